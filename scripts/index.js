@@ -1,0 +1,3 @@
+export * from './build-info.js';
+export * from './cached-package.js';
+export * from './paths.js';

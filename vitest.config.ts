@@ -1,0 +1,26 @@
+import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { defineConfig } from 'vitest/config';
+
+const { paths } = JSON.parse(readFileSync('tsconfig.base.json', 'utf8')).compilerOptions;
+const alias = Object.fromEntries(Object.entries<string[]>(paths).map(([name, [path]]) => [name, resolve(path!)]));
+
+/** One API suite, run on each database. */
+const api = (database: string, globalSetup: string[] = []) => ({
+  extends: true as const,
+  test: { name: `api-${database}`, include: ['apps/api/test/**/*.spec.ts'], globalSetup },
+});
+
+export default defineConfig({
+  resolve: { alias },
+  test: {
+    testTimeout: 60_000,
+    hookTimeout: 60_000,
+    maxWorkers: 2,
+    projects: [
+      { extends: true, test: { name: 'unit', include: ['{apps,libs}/*/src/**/*.spec.ts'] } },
+      api('sqlite'),
+      api('postgres', ['apps/api/test/support/postgres-setup.ts']),
+    ],
+  },
+});
