@@ -1,0 +1,73 @@
+import { type Account, runOrThrow } from '@hostkeep/shell';
+
+const JOB_TIMEOUT_MS = 20 * 60_000;
+const PROPERTIES = [
+  'LoadState',
+  'ActiveState',
+  'Type',
+  'InvocationID',
+  'NeedDaemonReload',
+  'Result',
+  'ExecMainStatus',
+] as const;
+
+export type UnitState = Record<(typeof PROPERTIES)[number], string>;
+
+export function isGone(state: UnitState): boolean {
+  return state.LoadState === 'not-found' || state.LoadState === 'masked';
+}
+
+/** The service manager of one account: the system's for root, the user's own otherwise. */
+export class Systemd {
+  private readonly scope: string[];
+
+  constructor(private readonly account: Account) {
+    this.scope = account.uid === 0 ? [] : ['--user'];
+  }
+
+  /** One process for any number of units. */
+  async show(units: string[]): Promise<Map<string, UnitState>> {
+    if (units.length === 0) return new Map();
+    const output = await this.run(['show', `--property=${PROPERTIES.join(',')}`, '--', ...units]);
+    // Blocks come in the order asked. Their Id cannot be the key, since an alias answers with another name.
+    const blocks = output.trim().split(/\n{2,}/);
+    if (blocks.length !== units.length)
+      throw new Error(`systemctl described ${blocks.length} of ${units.length} units.`);
+    return new Map(units.map((unit, index) => [unit, parseBlock(blocks[index] ?? '')]));
+  }
+
+  async state(unit: string): Promise<UnitState> {
+    return (await this.show([unit])).get(unit) ?? parseBlock('');
+  }
+
+  /** Also starts a unit that is stopped, or that has hit its start limit. */
+  async restart(unit: string, signal?: AbortSignal): Promise<void> {
+    await this.account.shell.run(['systemctl', ...this.scope, 'reset-failed', '--', unit]);
+    await this.run(['restart', '--', unit], signal);
+  }
+
+  async stop(unit: string): Promise<void> {
+    await this.run(['stop', '--', unit]);
+  }
+
+  async reload(): Promise<void> {
+    await this.run(['daemon-reload']);
+  }
+
+  /** The command that shows a person why a unit failed. A service's own output may hold secrets, so it is not copied. */
+  journalCommand(unit: string): string {
+    return this.scope.length > 0 ? `journalctl --user-unit ${unit}` : `journalctl -u ${unit}`;
+  }
+
+  private run(args: string[], signal?: AbortSignal): Promise<string> {
+    const timeoutMs = args[0] === 'show' ? undefined : JOB_TIMEOUT_MS;
+    return runOrThrow(this.account.shell, ['systemctl', ...this.scope, ...args], { timeoutMs, signal });
+  }
+}
+
+function parseBlock(block: string): UnitState {
+  const lines = block.split('\n');
+  const valueOf = (name: string): string =>
+    lines.find((line) => line.startsWith(`${name}=`))?.slice(name.length + 1) ?? '';
+  return Object.fromEntries(PROPERTIES.map((name) => [name, valueOf(name)])) as UnitState;
+}

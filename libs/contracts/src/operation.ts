@@ -1,0 +1,59 @@
+import * as v from 'valibot';
+import { text } from './text';
+
+export const OPERATION_STATUSES = ['queued', 'running', 'succeeded', 'failed', 'cancelled'] as const;
+export type OperationStatus = (typeof OPERATION_STATUSES)[number];
+
+/** What an agent's config can accept or refuse. */
+export const OPERATION_FAMILIES = ['services'] as const;
+export type OperationFamily = (typeof OPERATION_FAMILIES)[number];
+
+/** A host runs one operation at a time in each lane. An operation without a lane never waits. */
+export type Lane = 'change';
+
+export const OPERATION_KINDS = {
+  service_deploy: { family: 'services', lane: 'change' },
+  service_deploy_dry_run: { family: 'services', lane: null },
+} as const satisfies Record<string, { family: OperationFamily; lane: Lane | null }>;
+export type OperationKind = keyof typeof OPERATION_KINDS;
+
+export const MAX_LOG_LINES = 10_000;
+export const MAX_LOG_LINE_LENGTH = 2_000;
+export const MAX_LOG_BATCH = 200;
+export const LOG_LEVELS = ['info', 'output', 'warning', 'error'] as const;
+export type LogLevel = (typeof LOG_LEVELS)[number];
+
+const count = v.pipe(v.number(), v.integer(), v.minValue(0));
+
+export const operationIdSchema = v.pipe(v.string(), v.ulid());
+
+export const logLineSchema = v.object({
+  seq: v.pipe(count, v.minValue(1), v.maxValue(MAX_LOG_LINES)),
+  at: v.pipe(v.string(), v.isoTimestamp()),
+  level: v.picklist(LOG_LEVELS),
+  text: text(MAX_LOG_LINE_LENGTH),
+});
+export type LogLine = v.InferOutput<typeof logLineSchema>;
+
+export const progressSchema = v.object({ done: count, total: count, step: text(50), subject: text(300) });
+export type Progress = v.InferOutput<typeof progressSchema>;
+
+export const failureSchema = v.object({ code: text(100), message: text(4_000) });
+export type Failure = v.InferOutput<typeof failureSchema>;
+
+export const outcomeSchema = v.object({
+  status: v.picklist(['succeeded', 'failed', 'cancelled']),
+  error: v.optional(failureSchema),
+  result: v.optional(v.record(v.string(), v.unknown())),
+});
+export type Outcome = v.InferOutput<typeof outcomeSchema>;
+
+/** What the code that carries out an operation is given, wherever it runs. */
+export interface OperationContext<Checkpoint = unknown> {
+  /** Aborted when a person cancels. */
+  signal: AbortSignal;
+  log(level: LogLevel, text: string): void;
+  progress(progress: Progress): void;
+  /** Resolves once the state is on disk. Recovery after a crash starts from the last one. */
+  checkpoint(state: Checkpoint): Promise<void>;
+}

@@ -1,0 +1,3 @@
+export * from './image-reference';
+export * from './look-up-images';
+export * from './platform';
