@@ -1,0 +1,12 @@
+import { defineConfig } from 'rolldown';
+import { buildDefines } from '../../scripts/build-info.js';
+
+export default defineConfig({
+  input: 'apps/agent/src/main.ts',
+  tsconfig: 'apps/agent/tsconfig.json',
+  platform: 'node',
+  // ws tries these native speed-ups, and works without them.
+  external: ['bufferutil', 'utf-8-validate'],
+  transform: { define: buildDefines() },
+  output: { file: 'dist/agent/main.cjs', format: 'cjs', banner: '#!/usr/bin/env node', codeSplitting: false },
+});

@@ -1,0 +1,84 @@
+import { once } from 'node:events';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { BUILD, hubHandoverSchema, OPERATION_FAMILIES, PROTOCOL_VERSION } from '@hostkeep/contracts';
+import { errorMessage } from '@hostkeep/shell';
+import * as v from 'valibot';
+import { describeHost } from '../connection/describe-host';
+import { type HubAddress, hubAddress } from '../connection/hub-address';
+import { HubConnection, type Send } from '../connection/hub-connection';
+import { log } from '../log';
+import { dispatch } from '../operations/dispatch';
+import { Journal } from '../operations/journal';
+import { OperationRunner } from '../operations/operation-runner';
+import { serviceHandlers } from '../services/service-handlers';
+import { acceptedFamilies, type AgentConfig, loadConfig } from '../state/agent-config';
+import { agentDir, lockAgentDir, makePrivateDir } from '../state/agent-dir';
+import { loadCredential } from '../state/credential';
+
+interface Login {
+  hub: HubAddress;
+  token: string;
+}
+
+export async function run(args: string[]): Promise<void> {
+  parseArgs({ args, options: {} });
+  const handover = process.send ? once(process, 'message') : null;
+  const dir = agentDir();
+  const config = await loadConfig(dir);
+  const login = handover ? await loginFromParent(handover) : await loginFromDisk(dir, config);
+  await makePrivateDir(dir);
+  await lockAgentDir(dir);
+
+  const accepts = acceptedFamilies(config);
+  const unknown = config.accept?.filter((name) => !accepts.some((family) => family === name)) ?? [];
+  if (unknown.length > 0)
+    log(`Ignoring "${unknown.join('", "')}" in "accept". This agent knows: ${OPERATION_FAMILIES.join(', ')}`);
+
+  const send: Send = (...message) => connection.send(...message);
+  const services = serviceHandlers(config, process.env);
+  const runner = new OperationRunner({
+    journal: new Journal(join(dir, 'operations')),
+    handlers: services.operations,
+    accepts,
+    send,
+  });
+  const host = await describeHost();
+  const connection = new HubConnection({
+    ...login,
+    hello: () => ({
+      protocol_version: PROTOCOL_VERSION,
+      agent_version: BUILD.version,
+      ...host,
+      accepts,
+      operations: runner.ids(),
+    }),
+    onWelcome: () => runner.reportAll(),
+    onMessage: (envelope) => {
+      dispatch(envelope, { runner, queries: services.queries, accepts, send }).catch((error: unknown) =>
+        log(`Ignored ${envelope.type} from the hub: ${errorMessage(error)}`),
+      );
+    },
+  });
+  await runner.restore();
+  connection.open();
+
+  // Stopping takes the same path as a crash: the journal brings an unfinished operation back at the next start.
+  const stop = (): void => void connection.close().then(() => process.exit(0));
+  process.once('SIGTERM', stop).once('SIGINT', stop);
+}
+
+async function loginFromDisk(dir: string, config: AgentConfig): Promise<Login> {
+  const credential = await loadCredential(dir);
+  if (!credential)
+    throw new Error(`This host is not enrolled in ${dir}. Run "hostkeep-agent enroll --hub URL --token TOKEN" first.`);
+  return { hub: await hubAddress(config), token: credential.token };
+}
+
+/** As the hub's child, the agent serves host `hub` and lives no longer than its parent. */
+async function loginFromParent(message: Promise<unknown[]>): Promise<Login> {
+  process.once('disconnect', () => process.exit(0));
+  if (!process.connected) process.exit(0);
+  const handover = v.parse(hubHandoverSchema, (await message)[0]);
+  return { hub: { origin: handover.hub_url }, token: handover.token };
+}

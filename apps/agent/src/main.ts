@@ -1,0 +1,30 @@
+import { BUILD } from '@hostkeep/contracts';
+import { errorCode, errorMessage } from '@hostkeep/shell';
+import { enroll } from './commands/enroll';
+import { run } from './commands/run';
+
+const USAGE = `Usage: hostkeep-agent <command>
+
+  enroll --hub URL --token TOKEN   Join a hub, with a token from its Hosts page
+         [--ca-file FILE]          Trust this CA for the hub's certificate
+         [--allow-plain-http]      Accept an http:// hub beyond loopback
+         [--force]                 Replace an earlier enrolment
+  run                              Connect to the hub and serve it
+  --version                        Print the version
+
+HOSTKEEP_AGENT_DIR names the folder for the config and the state.`;
+
+async function main([command, ...args]: string[]): Promise<void> {
+  if (command === '--version') return console.log(BUILD.version);
+  if (command === 'help' || [command, ...args].some((arg) => arg === '--help' || arg === '-h'))
+    return console.log(USAGE);
+  if (command === 'enroll') return enroll(args);
+  if (command === 'run') return run(args);
+  console.error(command ? `Unknown command "${command}".\n\n${USAGE}` : USAGE);
+  process.exitCode = 2;
+}
+
+main(process.argv.slice(2)).catch((error: unknown) => {
+  console.error(`hostkeep-agent: ${errorMessage(error)}`);
+  process.exit(errorCode(error)?.startsWith('ERR_PARSE_ARGS') ? 2 : 1);
+});

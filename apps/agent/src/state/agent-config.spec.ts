@@ -1,0 +1,46 @@
+import { Scratch } from '@hostkeep/testing';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { hubAddress } from '../connection/hub-address';
+import { reconnectDelayMs } from '../connection/reconnect-delay';
+import { acceptedFamilies, loadConfig, parseConfig } from './agent-config';
+
+describe('config.json', () => {
+  it('reads like a clean file with a BOM, CRLF, another case and stray spaces', async () => {
+    const scratch = new Scratch();
+    onTestFinished(() => scratch.remove());
+    scratch.write(
+      'config.json',
+      Buffer.from('\uFEFF{\r\n"Hub_URL ": " https://hub.test",\r\n"ACCEPT": ["Services "]\r\n}', 'utf16le'),
+    );
+    expect(await loadConfig(scratch.dir)).toEqual({ hub_url: 'https://hub.test', accept: ['services'] });
+  });
+
+  it.each([
+    ['{"acept": []}', /"acept" is not a setting.*accept/],
+    ['{"accept": "services"}', /"accept" is not valid/],
+    ['{"deploy_settle_seconds": 0}', /"deploy_settle_seconds" is not valid/],
+    ['[]', /one JSON object/],
+  ])('refuses %s', (text, message) => expect(() => parseConfig(text)).toThrow(message));
+
+  it('accepts only what is listed, once there is a list', () => {
+    expect(acceptedFamilies({})).toContain('services');
+    expect(acceptedFamilies({ accept: ['other'] })).toEqual([]);
+  });
+
+  it('allows plain HTTP beyond loopback only on request', async () => {
+    await expect(hubAddress({ hub_url: 'http://hub.test' })).rejects.toThrow('--allow-plain-http');
+    expect(await hubAddress({ hub_url: 'http://hub.test/', allow_plain_http: true })).toEqual({
+      origin: 'http://hub.test',
+    });
+    expect(await hubAddress({ hub_url: 'http://localhost:8420' })).toEqual({ origin: 'http://localhost:8420' });
+  });
+});
+
+describe('reconnectDelayMs', () => {
+  it('doubles up to 30 s, spread over three quarters of that', () => {
+    expect([0, 1, 2, 5, 5_000].map((failures) => reconnectDelayMs(failures, 1))).toEqual([
+      1_000, 2_000, 4_000, 30_000, 30_000,
+    ]);
+    expect(reconnectDelayMs(5, 0)).toBe(7_500);
+  });
+});

@@ -1,0 +1,51 @@
+import { join } from 'node:path';
+import { OPERATION_FAMILIES, type OperationFamily } from '@hostkeep/contracts';
+import { errorMessage } from '@hostkeep/shell';
+import * as v from 'valibot';
+import { readTextIfPresent } from './durable-file';
+
+const trimmed = v.pipe(v.string(), v.trim());
+const configSchema = v.strictObject({
+  hub_url: v.optional(trimmed),
+  ca_file: v.optional(trimmed),
+  allow_plain_http: v.optional(v.boolean()),
+  accept: v.optional(v.array(v.pipe(trimmed, v.toLowerCase()))),
+  deploy_settle_seconds: v.optional(v.pipe(v.number(), v.minValue(1), v.maxValue(3_600))),
+});
+
+/** config.json, as its owner wrote it. */
+export type AgentConfig = v.InferOutput<typeof configSchema>;
+
+export function configPath(dir: string): string {
+  return join(dir, 'config.json');
+}
+
+export async function loadConfig(dir: string): Promise<AgentConfig> {
+  const path = configPath(dir);
+  const text = await readTextIfPresent(path);
+  try {
+    return text === null ? {} : parseConfig(text);
+  } catch (error) {
+    throw new Error(`${path}: ${errorMessage(error)}`, { cause: error });
+  }
+}
+
+/** An unknown setting is an error: a misspelt "accept" would otherwise allow everything. */
+export function parseConfig(text: string): AgentConfig {
+  const json: unknown = JSON.parse(text);
+  if (typeof json !== 'object' || json === null || Array.isArray(json))
+    throw new Error('it must hold one JSON object.');
+  const entries = Object.entries(json).map(
+    ([key, value]: [string, unknown]) => [key.trim().toLowerCase(), value] as const,
+  );
+  const parsed = v.safeParse(configSchema, Object.fromEntries(entries));
+  if (parsed.success) return parsed.output;
+  const [issue] = parsed.issues;
+  const key = v.getDotPath(issue) ?? '';
+  if (issue.expected !== 'never') throw new Error(`"${key}" is not valid. ${issue.message}.`);
+  throw new Error(`"${key}" is not a setting. The settings are ${Object.keys(configSchema.entries).join(', ')}.`);
+}
+
+export function acceptedFamilies({ accept }: AgentConfig): OperationFamily[] {
+  return OPERATION_FAMILIES.filter((family) => accept?.includes(family) ?? true);
+}
