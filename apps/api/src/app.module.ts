@@ -1,0 +1,36 @@
+import { type DynamicModule, Module } from '@nestjs/common';
+import { ScheduleModule } from '@nestjs/schedule';
+import { AgentsModule } from './agents/agents.module';
+import { AuditModule } from './audit/audit.module';
+import { AuthModule } from './auth/auth.module';
+import { DatabaseModule } from './database/database.module';
+import { ENTITIES } from './entities';
+import { HealthModule } from './health/health.module';
+import { HostsModule } from './hosts/hosts.module';
+import { OperationsModule } from './operations/operations.module';
+import { ServicesUpdateModule } from './services-update/services-update.module';
+import { Settings } from './settings/settings';
+
+@Module({
+  imports: [
+    ScheduleModule.forRoot(),
+    DatabaseModule.with(ENTITIES),
+    AuditModule,
+    AuthModule,
+    HealthModule,
+    HostsModule,
+    AgentsModule,
+    OperationsModule,
+    ServicesUpdateModule,
+  ],
+})
+export class AppModule {
+  static with(settings: Settings): DynamicModule {
+    return {
+      module: AppModule,
+      global: true,
+      providers: [{ provide: Settings, useValue: settings }],
+      exports: [Settings],
+    };
+  }
+}

@@ -1,0 +1,26 @@
+import { Module } from '@nestjs/common';
+import { APP_GUARD } from '@nestjs/core';
+import { ApiTokensController } from './api-tokens.controller';
+import { ApiTokensService } from './api-tokens.service';
+import { AuthController } from './auth.controller';
+import { AuthCron } from './auth.cron';
+import { AuthGuard } from './auth.guard';
+import { LoginThrottle } from './login-throttle';
+import { SessionsService } from './sessions.service';
+import { SetupService } from './setup.service';
+import { UsersController } from './users.controller';
+import { UsersService } from './users.service';
+
+@Module({
+  controllers: [AuthController, UsersController, ApiTokensController],
+  providers: [
+    { provide: APP_GUARD, useClass: AuthGuard },
+    ApiTokensService,
+    AuthCron,
+    LoginThrottle,
+    SessionsService,
+    SetupService,
+    UsersService,
+  ],
+})
+export class AuthModule {}

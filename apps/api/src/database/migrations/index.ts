@@ -1,0 +1,4 @@
+import { Foundation1797724800000 } from './1797724800000-foundation';
+import { Services1797724800001 } from './1797724800001-services';
+
+export const MIGRATIONS = [Foundation1797724800000, Services1797724800001];

@@ -1,0 +1,105 @@
+import type { Hello, Outcome } from '@hostkeep/contracts';
+import { Injectable } from '@nestjs/common';
+import { AgentsService } from '../agents/agents.service';
+import { KeyedQueue } from '../concurrency/keyed-queue';
+import { HostsService } from '../hosts/hosts.service';
+import { Settings } from '../settings/settings';
+import { OperationStore } from './operation-store';
+import type { Operation } from './operation.entity';
+
+/** Sends operations to their hosts, and makes sure that none is sent twice to be run twice, or stays open for ever. */
+@Injectable()
+export class OperationDispatcher {
+  private readonly byHost = new KeyedQueue();
+  private readonly startedAt = Date.now();
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly store: OperationStore,
+    private readonly hosts: HostsService,
+    private readonly agents: AgentsService,
+  ) {
+    agents.hello.listen(({ hostId, hello }) => this.reconcile(hostId, hello));
+  }
+
+  /** Starts each queued operation whose lane is free. */
+  dispatch(hostId: string): Promise<void> {
+    return this.byHost.run([hostId], async () => {
+      const active = await this.store.active(hostId);
+      const busy = new Set(active.filter(({ status }) => status === 'running').map(({ lane }) => lane));
+      for (const operation of active.filter(({ status }) => status === 'queued')) {
+        if ((operation.lane && busy.has(operation.lane)) || !this.agents.isConnected(hostId)) continue;
+        if (!(await this.store.start(operation.id))) continue;
+        busy.add(operation.lane);
+        this.sendCommand(operation);
+      }
+    });
+  }
+
+  /** A running operation is only asked to stop: the host says how it ended. */
+  cancel(operation: Operation): Promise<void> {
+    // In the host's queue, the request cannot overtake the command that it is about.
+    return this.byHost.run([operation.host_id], async () => {
+      if (await this.store.end(operation, { status: 'cancelled' }, 'queued')) return;
+      await this.store.requestCancel(operation.id);
+      this.sendCancel(operation.host_id, operation.id);
+    });
+  }
+
+  /** Gives up on hosts that have been away too long, and starts what an earlier failure left queued. */
+  async sweep(): Promise<void> {
+    const active = await this.store.active();
+    const hosts = await this.hosts.byIds(active.map(({ host_id }) => host_id));
+    for (const host of hosts.values()) {
+      // The time that the hub itself was down is not held against a host.
+      const awayMs = Date.now() - Math.max(Date.parse(host.last_seen_at ?? host.created_at), this.startedAt);
+      if (host.online) await this.dispatch(host.id);
+      else if (awayMs > this.settings.hostLostMs) {
+        for (const operation of active.filter(({ host_id }) => host_id === host.id)) {
+          await this.store.end(operation, givenUp(operation, this.settings.hostLostMs));
+        }
+      }
+    }
+  }
+
+  /** Compares what the hub thinks is running with the agent's journal. */
+  private async reconcile(hostId: string, hello: Hello): Promise<void> {
+    await this.byHost.run([hostId], async () => {
+      const running = (await this.store.active(hostId)).filter(({ status }) => status === 'running');
+      for (const operation of running) {
+        if (hello.operations.includes(operation.id)) {
+          if (operation.cancel_requested) this.sendCancel(hostId, operation.id);
+        } else if (operation.accepted_at) {
+          const message =
+            'The agent came back without its record of this operation, so its outcome is unknown. Check the host.';
+          await this.store.end(operation, { status: 'failed', error: { code: 'operation_lost', message } });
+        } else if (operation.cancel_requested) {
+          await this.store.end(operation, { status: 'cancelled' });
+        } else {
+          // An agent writes its journal before it acts, so this one never began.
+          this.sendCommand(operation);
+        }
+      }
+      for (const id of hello.operations)
+        if (!running.some((operation) => operation.id === id)) this.sendCancel(hostId, id);
+    });
+    await this.dispatch(hostId);
+  }
+
+  private sendCommand({ id, host_id: hostId, kind, params }: Operation): void {
+    this.agents.send(hostId, `command.${kind}`, { operation_id: id, params });
+  }
+
+  private sendCancel(hostId: string, id: string): void {
+    this.agents.send(hostId, 'operation.cancel', { operation_id: id });
+  }
+}
+
+function givenUp({ status }: Operation, limitMs: number): Outcome {
+  const away = `The host was offline for more than ${limitMs / 1000} s`;
+  const error =
+    status === 'queued'
+      ? { code: 'host_offline', message: `${away}, so this never started. Start it again when the host is back.` }
+      : { code: 'host_lost', message: `${away}, so the outcome is unknown. It is added here when the host is back.` };
+  return { status: 'failed', error };
+}

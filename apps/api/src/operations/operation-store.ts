@@ -1,0 +1,89 @@
+import type { LogLine, Outcome, Progress } from '@hostkeep/contracts';
+import { Injectable } from '@nestjs/common';
+import { In, IsNull } from 'typeorm';
+import { Hook } from '../concurrency/hook';
+import { Database } from '../database/database';
+import { timestamp } from '../database/values';
+import { OperationLogLine } from './operation-log-line.entity';
+import { Operation } from './operation.entity';
+
+const ACTIVE = In(['queued', 'running']);
+
+/** The state machine: queued → running → an end, or queued → an end. Each step is one conditional write. */
+@Injectable()
+export class OperationStore {
+  /** Fired inside the transaction that ends an operation. Listeners may only use the database. */
+  readonly ended = new Hook<Operation>();
+
+  constructor(private readonly database: Database) {}
+
+  find(id: string): Promise<Operation | null> {
+    return this.database.query((manager) => manager.findOneBy(Operation, { id }));
+  }
+
+  /** Oldest first. */
+  active(hostId?: string): Promise<Operation[]> {
+    const where = { status: ACTIVE, ...(hostId && { host_id: hostId }) };
+    return this.database.query((manager) => manager.find(Operation, { where, order: { id: 'ASC' } }));
+  }
+
+  /** False if it is no longer queued. */
+  async start(id: string): Promise<boolean> {
+    const { affected } = await this.database.query((manager) =>
+      manager.update(Operation, { id, status: 'queued' }, { status: 'running', started_at: timestamp() }),
+    );
+    return affected === 1;
+  }
+
+  /** False if it had ended already: an end is final. */
+  end(operation: Operation, { status, error, result }: Outcome, onlyIf?: 'queued'): Promise<boolean> {
+    const changes = {
+      status,
+      error: error ?? null,
+      result: (result as object | undefined) ?? null,
+      progress: null,
+      finished_at: timestamp(),
+    };
+    return this.database.transaction(async (manager) => {
+      const { affected } = await manager.update(Operation, { id: operation.id, status: onlyIf ?? ACTIVE }, changes);
+      if (affected) await this.ended.fire({ ...operation, ...changes });
+      return affected === 1;
+    });
+  }
+
+  async markAccepted(id: string): Promise<void> {
+    await this.database.query((manager) =>
+      manager.update(Operation, { id, accepted_at: IsNull() }, { accepted_at: timestamp() }),
+    );
+  }
+
+  async requestCancel(id: string): Promise<void> {
+    await this.database.query((manager) =>
+      manager.update(Operation, { id, status: ACTIVE }, { cancel_requested: true }),
+    );
+  }
+
+  async setProgress(id: string, progress: Progress): Promise<void> {
+    await this.database.query((manager) => manager.update(Operation, { id, status: 'running' }, { progress }));
+  }
+
+  /** What a host reports after the hub gave up on it. The status stays, and the record says what really happened. */
+  async addLateOutcome({ id, error }: Operation, outcome: Outcome): Promise<void> {
+    if (error?.code !== 'host_lost') return;
+    const message = `The hub lost contact and gave up. The host later reported that the operation ${outcome.status === 'cancelled' ? 'was cancelled' : outcome.status}. ${outcome.error?.message ?? ''}`;
+    const changes = {
+      error: { code: error.code, message: message.trim() },
+      result: (outcome.result as object | undefined) ?? null,
+    };
+    await this.database.query((manager) => manager.update(Operation, { id }, changes));
+  }
+
+  /** Lines that are stored already are skipped. */
+  async appendLog(id: string, lines: LogLine[]): Promise<void> {
+    if (lines.length === 0) return;
+    const rows = lines.map((line) => ({ operation_id: id, ...line }));
+    await this.database.query((manager) =>
+      manager.createQueryBuilder().insert().into(OperationLogLine).values(rows).orIgnore().execute(),
+    );
+  }
+}

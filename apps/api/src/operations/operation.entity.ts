@@ -1,0 +1,28 @@
+import type { Failure, Lane, OperationKind, OperationStatus, Progress } from '@hostkeep/contracts';
+import { Column, Entity, Index, PrimaryColumn } from 'typeorm';
+import { BelongsTo } from '../database/belongs-to';
+
+@Entity('operations')
+@Index('operations_host', ['host_id', 'id'])
+@Index('operations_status', ['status', 'id'])
+@Index('operations_one_per_lane', ['host_id', 'lane'], { unique: true, where: `status = 'running'` })
+export class Operation {
+  @PrimaryColumn('text') id!: string;
+  @Column('text') @BelongsTo('hosts', 'operations_host_id_fk') host_id!: string;
+  @Column('text') kind!: OperationKind;
+  @Column('text', { nullable: true }) lane!: Lane | null;
+  @Column('text') status!: OperationStatus;
+  @Column('text') subject!: string;
+  @Column('simple-json') params!: object;
+  @Column('text', { nullable: true }) reason!: string | null;
+  @Column('text') requested_by!: string;
+  @Column('boolean') cancel_requested!: boolean;
+  @Column('simple-json', { nullable: true }) progress!: Progress | null;
+  @Column('simple-json', { nullable: true }) error!: Failure | null;
+  @Column('simple-json', { nullable: true }) result!: object | null;
+  @Column('text') created_at!: string;
+  @Column('text', { nullable: true }) started_at!: string | null;
+  /** When the agent confirmed that it has the operation on disk. From then on it is never sent again. */
+  @Column('text', { nullable: true }) accepted_at!: string | null;
+  @Column('text', { nullable: true }) finished_at!: string | null;
+}

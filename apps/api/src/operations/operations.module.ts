@@ -1,0 +1,17 @@
+import { Module } from '@nestjs/common';
+import { AgentsModule } from '../agents/agents.module';
+import { HostsModule } from '../hosts/hosts.module';
+import { OperationDispatcher } from './operation-dispatcher';
+import { OperationReports } from './operation-reports';
+import { OperationStore } from './operation-store';
+import { OperationsController } from './operations.controller';
+import { OperationsCron } from './operations.cron';
+import { OperationsService } from './operations.service';
+
+@Module({
+  imports: [AgentsModule, HostsModule],
+  controllers: [OperationsController],
+  providers: [OperationsService, OperationStore, OperationDispatcher, OperationReports, OperationsCron],
+  exports: [OperationsService],
+})
+export class OperationsModule {}

@@ -1,0 +1,147 @@
+import { OPERATION_KINDS, type OperationKind, type Outcome } from '@hostkeep/contracts';
+import { Injectable } from '@nestjs/common';
+import { MoreThan } from 'typeorm';
+import type { Actor, Initiator } from '../access/actor';
+import { AuditService } from '../audit/audit.service';
+import { Database } from '../database/database';
+import { newId, timestamp } from '../database/values';
+import type { HostDto } from '../hosts/hosts.dto';
+import { HostsService } from '../hosts/hosts.service';
+import { ApiError } from '../http/api-error';
+import { mapPage, type Page, paginate } from '../http/page';
+import { OperationDispatcher } from './operation-dispatcher';
+import { OperationLogLine } from './operation-log-line.entity';
+import { OperationReports } from './operation-reports';
+import { OperationStore } from './operation-store';
+import { Operation } from './operation.entity';
+import type { LogLineDto, LogQuery, OperationDto, OperationQuery } from './operations.dto';
+
+const MAX_SUBJECT_LENGTH = 200;
+const MAX_WAITING_PER_HOST = 100;
+
+export interface OperationRequest {
+  host: HostDto;
+  kind: OperationKind;
+  subject: string;
+  params: object;
+  reason?: string | null;
+  by: Initiator;
+}
+
+export type OperationRef = Pick<Operation, 'id' | 'host_id' | 'kind'>;
+
+@Injectable()
+export class OperationsService {
+  constructor(
+    private readonly database: Database,
+    private readonly store: OperationStore,
+    private readonly dispatcher: OperationDispatcher,
+    private readonly reports: OperationReports,
+    private readonly hosts: HostsService,
+    private readonly audit: AuditService,
+  ) {}
+
+  /** Throws unless the host could take such an operation now. */
+  requireAvailable(host: HostDto, kind: OperationKind): void {
+    const { family } = OPERATION_KINDS[kind];
+    if (!host.online)
+      throw new ApiError(409, 'host_offline', `${host.hostname} is offline. Start its agent, then try again.`);
+    if (host.accepts.includes(family)) return;
+    const remedy = `Add it to "accept" in the agent's config.json, and restart the agent.`;
+    throw new ApiError(409, 'refused_by_host', `${host.hostname} does not accept "${family}". ${remedy}`);
+  }
+
+  /** Saves the operation and then sends it. `alongside` runs in the same transaction, for the audit entry. */
+  async start(request: OperationRequest, alongside: (id: string) => Promise<void>): Promise<string> {
+    const { host, kind, subject, params, reason, by } = request;
+    this.requireAvailable(host, kind);
+    const id = newId();
+    await this.database.transaction(async (manager) => {
+      if ((await manager.countBy(Operation, { host_id: host.id, status: 'queued' })) >= MAX_WAITING_PER_HOST) {
+        throw new ApiError(
+          429,
+          'queue_full',
+          `${MAX_WAITING_PER_HOST} operations are waiting for ${host.hostname}. Let them run, or cancel some.`,
+        );
+      }
+      await manager.insert(Operation, {
+        id,
+        host_id: host.id,
+        kind,
+        lane: OPERATION_KINDS[kind].lane,
+        status: 'queued',
+        subject: subject.length > MAX_SUBJECT_LENGTH ? `${subject.slice(0, MAX_SUBJECT_LENGTH - 1)}…` : subject,
+        params,
+        reason: reason || null,
+        requested_by: by.name,
+        cancel_requested: false,
+        created_at: timestamp(),
+      });
+      await alongside(id);
+    });
+    await this.dispatcher.dispatch(host.id);
+    return id;
+  }
+
+  /** See OperationReports.outcome. */
+  onOutcome(kind: OperationKind, listener: (operation: OperationRef, outcome: Outcome) => Promise<void>): void {
+    this.reports.outcome.listen(({ operation, outcome }) =>
+      operation.kind === kind ? listener(operation, outcome) : undefined,
+    );
+  }
+
+  async get(id: string): Promise<OperationDto> {
+    const operation = await this.find(id);
+    return toOperationDto(operation, await this.hosts.byIds([operation.host_id]));
+  }
+
+  async list(query: OperationQuery): Promise<Page<OperationDto>> {
+    const { host, status, kind } = query;
+    const where = { ...(host && { host_id: host }), ...(status && { status }), ...(kind && { kind }) };
+    const page = await this.database.query((manager) =>
+      paginate(manager.createQueryBuilder(Operation, 'operation').where(where), ['id'], 'DESC', query),
+    );
+    const hosts = await this.hosts.byIds(page.items.map(({ host_id }) => host_id));
+    return mapPage(page, (operation) => toOperationDto(operation, hosts));
+  }
+
+  async log(id: string, query: LogQuery): Promise<Page<LogLineDto>> {
+    await this.find(id);
+    const where = { operation_id: id, seq: MoreThan(query.after ?? 0) };
+    const page = await this.database.query((manager) =>
+      paginate(manager.createQueryBuilder(OperationLogLine, 'line').where(where), ['seq'], 'ASC', query),
+    );
+    return mapPage(page, ({ seq, at, level, text }) => ({ seq, at, level, text }));
+  }
+
+  async cancel(id: string, actor: Actor): Promise<OperationDto> {
+    const operation = await this.find(id);
+    if (operation.finished_at) {
+      throw new ApiError(
+        409,
+        'operation_finished',
+        `The operation has ended as "${operation.status}", so there is nothing to cancel.`,
+      );
+    }
+    await this.audit.record(
+      actor,
+      'operation.cancelled',
+      { type: 'operation', id, name: operation.subject },
+      { kind: operation.kind },
+    );
+    await this.dispatcher.cancel(operation);
+    return this.get(id);
+  }
+
+  private async find(id: string): Promise<Operation> {
+    const operation = await this.store.find(id);
+    if (!operation)
+      throw new ApiError(404, 'operation_not_found', 'There is no such operation. Its host may have been removed.');
+    return operation;
+  }
+}
+
+function toOperationDto(operation: Operation, hosts: Map<string, HostDto>): OperationDto {
+  const { params: _params, lane: _lane, accepted_at: _acceptedAt, ...shown } = operation;
+  return { ...shown, hostname: hosts.get(operation.host_id)?.hostname ?? operation.host_id };
+}

@@ -1,0 +1,30 @@
+import { Module } from '@nestjs/common';
+import { AgentsModule } from '../agents/agents.module';
+import { HostsModule } from '../hosts/hosts.module';
+import { OperationsModule } from '../operations/operations.module';
+import { DeployService } from './deploy.service';
+import { DigestCache } from './digest-cache';
+import { ManualUnitsController } from './manual-units.controller';
+import { ManualUnitsService } from './manual-units.service';
+import { RefreshService } from './refresh.service';
+import { RegistryChecker } from './registry-checker';
+import { ServiceScanner } from './service-scanner';
+import { ServicesUpdateCron } from './services-update.cron';
+import { ServicesController } from './services.controller';
+import { ServicesService } from './services.service';
+
+@Module({
+  imports: [AgentsModule, HostsModule, OperationsModule],
+  controllers: [ServicesController, ManualUnitsController],
+  providers: [
+    DeployService,
+    DigestCache,
+    ManualUnitsService,
+    RefreshService,
+    RegistryChecker,
+    ServiceScanner,
+    ServicesService,
+    ServicesUpdateCron,
+  ],
+})
+export class ServicesUpdateModule {}

@@ -1,0 +1,134 @@
+import { bulkSkipReason, deployObstacle } from '@hostkeep/containers';
+import { slugOf, UPDATE_STATUSES, type UpdateStatus } from '@hostkeep/contracts';
+import { Injectable } from '@nestjs/common';
+import { In } from 'typeorm';
+import { Database } from '../database/database';
+import { containsText } from '../database/sql';
+import type { HostDto } from '../hosts/hosts.dto';
+import { HostsService } from '../hosts/hosts.service';
+import { type Page, paginate } from '../http/page';
+import { DigestCache } from './digest-cache';
+import type { FleetServicesQuery, HostServicesDto, ServiceDto, ServiceSummaryDto } from './dto/service.dto';
+import { FailedImage } from './entities/failed-image.entity';
+import { Service } from './entities/service.entity';
+import { RefreshService } from './refresh.service';
+import { keyOf, ServiceScanner } from './service-scanner';
+
+export interface ServiceView {
+  dto: ServiceDto;
+  awaitedImageId: string | null;
+}
+
+/** Reads services with their statuses. */
+@Injectable()
+export class ServicesService {
+  constructor(
+    private readonly database: Database,
+    private readonly hosts: HostsService,
+    private readonly scanner: ServiceScanner,
+    private readonly cache: DigestCache,
+    private readonly refresh: RefreshService,
+  ) {}
+
+  async ofHost(hostId: string, isForced: boolean): Promise<HostServicesDto> {
+    const host = await this.hosts.get(hostId);
+    if (isForced) await this.refresh.force([hostId]);
+    const found = await this.stored(host);
+    const hasGaps =
+      (found.scan.scanned_at ?? found.scan.error) === null ||
+      found.services.some(({ update }) => update.reason === 'not-checked');
+    if (isForced || !hasGaps || !host.online) return found;
+    await this.refresh.fillGaps(hostId);
+    return this.stored(host);
+  }
+
+  async viewsOf(host: HostDto): Promise<ServiceView[]> {
+    return this.toViews(await this.scanner.servicesOf([host.id]), new Map([[host.id, host]]));
+  }
+
+  async ofFleet(query: FleetServicesQuery): Promise<Page<ServiceDto>> {
+    if (query.refresh) await this.refresh.force(query.host ? [query.host] : undefined);
+    const page = await this.database.query((manager) => {
+      const builder = manager.createQueryBuilder(Service, 'service');
+      if (query.host) builder.andWhere({ host_id: query.host });
+      if (query.status) builder.andWhere({ status: query.status });
+      if (query.q) builder.andWhere(...containsText(['service.unit', 'service.image'], query.q));
+      return paginate(builder, ['unit', 'host_id', 'user'], 'ASC', query);
+    });
+    const views = await this.toViews(page.items, await this.hosts.byIds(page.items.map(({ host_id }) => host_id)));
+    return { items: views.map(({ dto }) => dto), next_cursor: page.next_cursor };
+  }
+
+  async summary(): Promise<ServiceSummaryDto> {
+    const rows = await this.database.query((manager) =>
+      manager
+        .createQueryBuilder(Service, 'service')
+        .select('service.status', 'status')
+        .addSelect('COUNT(*)', 'count')
+        .groupBy('service.status')
+        .getRawMany<{ status: UpdateStatus; count: number | string }>(),
+    );
+    // PostgreSQL's driver returns a count as text.
+    const counts = UPDATE_STATUSES.map(
+      (status) => [status, Number(rows.find((row) => row.status === status)?.count ?? 0)] as const,
+    );
+    return {
+      ...(Object.fromEntries(counts) as Record<UpdateStatus, number>),
+      total: counts.reduce((sum, [, count]) => sum + count, 0),
+    };
+  }
+
+  private async stored(host: HostDto): Promise<HostServicesDto> {
+    const scan = await this.scanner.lastScan(host.id);
+    return {
+      host_id: host.id,
+      host_online: host.online,
+      scan: {
+        has_podman: scan?.has_podman ?? null,
+        scanned_at: scan?.scanned_at ?? null,
+        warnings: scan?.warnings ?? [],
+        error: scan?.error ?? null,
+      },
+      services: (await this.viewsOf(host)).map(({ dto }) => dto),
+    };
+  }
+
+  private async toViews(services: Service[], hosts: Map<string, HostDto>): Promise<ServiceView[]> {
+    const judge = await this.cache.judgeFor(services);
+    const failures = await this.database.query((manager) =>
+      manager.findBy(FailedImage, { host_id: In([...hosts.keys()]) }),
+    );
+    const failed = new Map(
+      failures.map((failure) => [`${failure.host_id} ${keyOf(failure)} ${failure.image_id}`, failure]),
+    );
+    return services.map((service) => {
+      const { facts, host_id: hostId } = service;
+      const { update, awaitedImageId } = judge(service);
+      const failure = failed.get(`${hostId} ${keyOf(service)} ${awaitedImageId ?? ''}`);
+      const dto: ServiceDto = {
+        host_id: hostId,
+        hostname: hosts.get(hostId)?.hostname ?? hostId,
+        host_online: hosts.get(hostId)?.online ?? false,
+        slug: slugOf(facts.unit),
+        unit: facts.unit,
+        display_name: facts.unit,
+        user: facts.user,
+        rootless: facts.rootless,
+        default_image: facts.image,
+        source: facts.source,
+        quadlet_path: facts.quadlet_path,
+        is_auto_update: facts.is_auto_update,
+        state: facts.state,
+        image_version: facts.running?.version ?? null,
+        image_source_url: facts.running?.source_url ?? null,
+        deploy_obstacle: deployObstacle(facts),
+        bulk_skip_reason: bulkSkipReason(facts, failure !== undefined),
+        failed_image: failure
+          ? { digest: failure.digest, operation_id: failure.operation_id, failed_at: failure.failed_at }
+          : null,
+        update,
+      };
+      return { dto, awaitedImageId };
+    });
+  }
+}

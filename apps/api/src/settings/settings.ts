@@ -1,0 +1,84 @@
+import { dirname, join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'];
+const MIN_ADMIN_TOKEN_LENGTH = 16;
+/** The hub is bundled into dist/api, beside dist/web and dist/agent. */
+const DIST_DIR = dirname(dirname(fileURLToPath(import.meta.url)));
+
+/** Abstract, so that it serves as its own injection token. */
+export abstract class Settings {
+  abstract host: string;
+  abstract port: number;
+  abstract publicUrl: string | null;
+  abstract trustProxy: string[];
+  abstract dataDir: string;
+  /** Null selects SQLite in the data folder. */
+  abstract databaseUrl: string | null;
+  abstract adminToken: string | null;
+  abstract logLevel: string;
+  abstract heartbeatMs: number;
+  abstract hostLostMs: number;
+  abstract cacheTtlMs: number;
+  abstract refreshTimeoutMs: number;
+  abstract distDir: string;
+  /** The environment of the agent that serves host `hub`. */
+  abstract agentEnv: NodeJS.ProcessEnv;
+}
+
+/** Throws an error that names the variable. Secrets are never quoted. */
+export function readSettings(env: NodeJS.ProcessEnv): Settings {
+  const text = (name: string): string | null => env[`HOSTKEEP_${name}`]?.trim() || null;
+  const invalid = (name: string, rule: string): never => {
+    throw new Error(`HOSTKEEP_${name} must be ${rule}.`);
+  };
+  const integer = (name: string, byDefault: number, min: number, max: number): number => {
+    const value = text(name) ?? String(byDefault);
+    const isValid = /^\d+$/.test(value) && Number(value) >= min && Number(value) <= max;
+    return isValid ? Number(value) : invalid(name, `a whole number from ${min} to ${max}, not "${value}"`);
+  };
+  const checked = (name: string, isValid: (value: string) => boolean, rule: string): string | null => {
+    const value = text(name);
+    return value === null || isValid(value) ? value : invalid(name, rule);
+  };
+
+  const dataDir = resolve(text('DATA_DIR') ?? 'data');
+  const publicUrl = checked('PUBLIC_URL', isOrigin, 'an address without a path, such as https://hub.example.com');
+  const hubSecrets = ['HOSTKEEP_ADMIN_TOKEN', 'HOSTKEEP_DATABASE_URL', 'HOSTKEEP_SECRET_KEY', 'PGPASSWORD'];
+  return {
+    host: text('HOST') ?? '127.0.0.1',
+    port: integer('PORT', 8420, 0, 65_535),
+    publicUrl: publicUrl && new URL(publicUrl).origin,
+    trustProxy: text('TRUST_PROXY')?.split(/[\s,]+/) ?? [],
+    dataDir,
+    databaseUrl: checked(
+      'DATABASE_URL',
+      (url) => /^postgres(ql)?:\/\//.test(url),
+      'a postgres:// URL, or unset for SQLite',
+    ),
+    adminToken: checked(
+      'ADMIN_TOKEN',
+      (token) => token.length >= MIN_ADMIN_TOKEN_LENGTH && !/\s/.test(token),
+      `${MIN_ADMIN_TOKEN_LENGTH} or more characters without spaces. "openssl rand -hex 32" makes one`,
+    ),
+    logLevel:
+      checked(
+        'LOG_LEVEL',
+        (level) => LOG_LEVELS.includes(level.toLowerCase()),
+        `one of ${LOG_LEVELS.join(', ')}`,
+      )?.toLowerCase() ?? 'info',
+    heartbeatMs: integer('HEARTBEAT_SECONDS', 20, 1, 600) * 1000,
+    hostLostMs: integer('HOST_LOST_SECONDS', 900, 1, 604_800) * 1000,
+    cacheTtlMs: integer('REGISTRY_CACHE_TTL_SECONDS', 600, 1, 604_800) * 1000,
+    refreshTimeoutMs: integer('REFRESH_TIMEOUT_SECONDS', 20, 1, 600) * 1000,
+    distDir: DIST_DIR,
+    agentEnv: {
+      ...Object.fromEntries(Object.entries(env).filter(([name]) => !hubSecrets.includes(name))),
+      HOSTKEEP_AGENT_DIR: resolve(text('AGENT_DIR') ?? join(dataDir, 'agent')),
+    },
+  };
+}
+
+function isOrigin(url: string): boolean {
+  return /^https?:\/\/[^/?#@]+\/?$/i.test(url) && URL.canParse(url);
+}

@@ -1,0 +1,2 @@
+export * from './generated/api';
+export * from './request';
