@@ -1,0 +1,44 @@
+import { HUB_HOST_ID } from '@hostkeep/contracts';
+import type { ComponentType, ReactElement } from 'react';
+import { createBrowserRouter, Navigate, type RouteObject } from 'react-router';
+import { FullPageLoader } from '../components/full-page-loader';
+import { RequireSession } from './require-session';
+import { NotFoundPage, RouteErrorPage } from './route-errors';
+
+/** Each page is a chunk of its own. */
+function page(path: string, load: () => Promise<ComponentType>, children?: RouteObject[]): RouteObject {
+  return { path, lazy: { Component: load }, children };
+}
+
+const pages: RouteObject[] = [
+  page('', async () => (await import('../features/dashboard/dashboard-page')).DashboardPage),
+  page('hosts', async () => (await import('../features/hosts/hosts-page')).HostsPage),
+  page('hosts/:id', async () => (await import('./host-route')).HostRoute),
+  page('services', async () => (await import('../features/services/services-page')).ServicesPage),
+  page('manual', async () => {
+    const { ServicesPage } = await import('../features/services/services-page');
+    return (): ReactElement => <ServicesPage defaultHost={HUB_HOST_ID} />;
+  }),
+  page('operations', async () => (await import('../features/operations/operations-page')).OperationsPage),
+  page('operations/:id', async () => (await import('../features/operations/operation-page')).OperationPage),
+  page('audit', async () => (await import('../features/audit/audit-page')).AuditPage),
+  page('settings', async () => (await import('./settings-layout')).SettingsLayout, [
+    { index: true, element: <Navigate to="account" replace /> },
+    page('account', async () => (await import('../features/settings/account-page')).AccountPage),
+    page('tokens', async () => (await import('../features/settings/tokens-page')).TokensPage),
+    page('users', async () => (await import('../features/settings/users-page')).UsersPage),
+  ]),
+  { path: '*', Component: NotFoundPage },
+];
+
+export const router = createBrowserRouter([
+  {
+    ErrorBoundary: RouteErrorPage,
+    HydrateFallback: FullPageLoader,
+    children: [
+      page('login', async () => (await import('../features/auth/login-page')).LoginPage),
+      page('setup', async () => (await import('../features/auth/setup-page')).SetupPage),
+      { path: '/', Component: RequireSession, children: pages },
+    ],
+  },
+]);

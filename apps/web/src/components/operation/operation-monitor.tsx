@@ -1,0 +1,68 @@
+import { cancelOperation, type OperationDto } from '@hostkeep/api-client';
+import { Alert, Group, Progress, Stack, Text } from '@mantine/core';
+import { IconAlertCircle } from '@tabler/icons-react';
+import { useMutation } from '@tanstack/react-query';
+import type { ReactElement } from 'react';
+import { useTranslation } from 'react-i18next';
+import { ActionButton } from '../action-button';
+import { showFailure } from '../toasts';
+import { DeployResult } from './deploy-result';
+import { LiveLog } from './live-log';
+import { OperationBadge } from './operation-badge';
+import type { LiveOperation } from './use-operation';
+
+/** These repeat what the result says for each service. */
+const TOLD_BY_RESULT = ['rolled_back', 'deploy_failed'];
+
+/** An operation's status, progress, result and live log. */
+export function OperationMonitor({ operation, lines }: LiveOperation): ReactElement {
+  const { t } = useTranslation();
+  const { id, progress, error, result, finished_at: finishedAt } = operation;
+  const cancel = useMutation({ mutationFn: () => cancelOperation(id), onError: showFailure });
+  const step = useStepText(operation);
+  return (
+    <Stack>
+      <Group justify="space-between" wrap="nowrap" mih={30}>
+        <Group gap="sm" role="status">
+          <OperationBadge operation={operation} />
+          {!finishedAt && <Text size="sm">{step}</Text>}
+        </Group>
+        {!finishedAt && (
+          <ActionButton
+            size="xs"
+            variant="default"
+            needs="operator"
+            blockedBy={operation.cancel_requested && t('operations.cancelling')}
+            loading={cancel.isPending}
+            onClick={() => cancel.mutate()}
+            flex="none"
+          >
+            {t('operations.cancel')}
+          </ActionButton>
+        )}
+      </Group>
+      {!finishedAt && (
+        <Progress
+          aria-label={t('operations.progress')}
+          value={progress?.total ? Math.max(5, (100 * progress.done) / progress.total) : 5}
+          animated
+        />
+      )}
+      {error && !TOLD_BY_RESULT.includes(error.code) && (
+        <Alert color="red" icon={<IconAlertCircle />}>
+          {error.message}
+        </Alert>
+      )}
+      <DeployResult result={result} />
+      <LiveLog lines={lines} />
+    </Stack>
+  );
+}
+
+function useStepText({ status, progress, cancel_requested: isCancelling }: OperationDto): string {
+  const { t } = useTranslation();
+  if (status === 'queued') return t('operations.waiting');
+  if (isCancelling) return t('operations.cancelling');
+  const steps: Partial<Record<string, string>> = t('operations.step', { returnObjects: true });
+  return progress ? `${steps[progress.step] ?? progress.step} ${progress.subject}` : '';
+}

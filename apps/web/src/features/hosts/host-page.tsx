@@ -1,0 +1,66 @@
+import { getHost } from '@hostkeep/api-client';
+import { HUB_HOST_ID, OPERATION_FAMILIES } from '@hostkeep/contracts';
+import { Alert } from '@mantine/core';
+import { useQuery } from '@tanstack/react-query';
+import { type ReactElement, type ReactNode, useState } from 'react';
+import { useTranslation } from 'react-i18next';
+import { ActionButton } from '../../components/action-button';
+import { Facts } from '../../components/facts';
+import { Page } from '../../components/page';
+import { Pending } from '../../components/pending';
+import { RelativeTime } from '../../components/relative-time';
+import { HubBadge, OnlineBadge, Tags } from './host-badges';
+import { EditTagsDialog, RemoveHostDialog } from './host-dialogs';
+
+export function HostPage({ id, children }: { id: string; children: ReactNode }): ReactElement {
+  const { t } = useTranslation();
+  const [dialog, setDialog] = useState<'tags' | 'remove'>();
+  const { data: host, error, refetch } = useQuery({ queryKey: ['hosts', id], queryFn: () => getHost(id) });
+  if (!host) return <Pending error={error} retry={refetch} />;
+  const accepted = OPERATION_FAMILIES.filter((family) => host.accepts.includes(family));
+  const close = (): void => setDialog(undefined);
+  return (
+    <Page
+      title={host.hostname}
+      badges={
+        <>
+          <OnlineBadge host={host} />
+          <HubBadge host={host} />
+          <Tags tags={host.tags} />
+        </>
+      }
+      actions={
+        <>
+          <ActionButton needs="admin" variant="default" onClick={() => setDialog('tags')}>
+            {t('hosts.editTags')}
+          </ActionButton>
+          <ActionButton
+            needs="admin"
+            variant="default"
+            blockedBy={id === HUB_HOST_ID && t('hosts.hubStays')}
+            onClick={() => setDialog('remove')}
+          >
+            {t('hosts.remove')}
+          </ActionButton>
+        </>
+      }
+    >
+      {!host.online && <Alert color="red">{t('hosts.offlineHint')}</Alert>}
+      <Facts
+        facts={[
+          [t('hosts.system'), [host.os_name, host.arch].filter(Boolean).join(' · ')],
+          [t('hosts.agent'), host.agent_version],
+          [
+            t('hosts.accepts'),
+            host.agent_version &&
+              (accepted.map((family) => t(`hosts.family.${family}`)).join(', ') || t('hosts.acceptsNothing')),
+          ],
+          [t('hosts.lastSeen'), <RelativeTime key="seen" time={host.last_seen_at} />],
+        ]}
+      />
+      {children}
+      {dialog === 'tags' && <EditTagsDialog host={host} onClose={close} />}
+      {dialog === 'remove' && <RemoveHostDialog host={host} onClose={close} />}
+    </Page>
+  );
+}
