@@ -1,0 +1,62 @@
+import http from 'node:http';
+import { text } from 'node:stream/consumers';
+import { createApiToken, listHostServices } from '@hostkeep/api-client';
+import { HubProcess, ScriptedAgent, serviceFacts } from '@hostkeep/testing';
+import { type Figure, ms, percentile, timeMs } from './measure';
+
+const SERVICES = 200;
+const WARM_UP = 100;
+const REQUESTS = 1_000;
+
+/** Reads from the real hub on SQLite. A scripted agent fills it, since a cached read never reaches the host. */
+export async function benchCachedList(): Promise<Figure[]> {
+  const hub = await HubProcess.start();
+  const connections = new http.Agent({ keepAlive: true });
+  try {
+    const agent = await ScriptedAgent.enroll(hub.admin, 'large');
+    for (let index = 0; index < SERVICES; index++) {
+      const name = `registry.example.com/team/app${index}`;
+      agent.services.push(serviceFacts(`app${index}`, `${name}:stable`, `${index}.0`));
+      agent.registry.set(`${name}:stable`, `${index}.${index % 2}`).set(`${name}:latest`, `${index}.2`);
+    }
+    await agent.connect();
+    await listHostServices({ host: agent.hostId, refresh: true }, hub.admin);
+    const { token } = await createApiToken({ name: 'bench', role: 'viewer' }, hub.admin);
+    const get = (path: string) =>
+      new Promise<string>((resolve, reject) => {
+        http
+          .get(hub.url + path, { agent: connections, headers: { authorization: `Bearer ${token}` } }, (reply) =>
+            resolve(text(reply)),
+          )
+          .on('error', reject);
+      });
+
+    const figures: Figure[] = [];
+    for (const [name, path] of [
+      ['one host', `/api/manual/services?host=${agent.hostId}`],
+      ['the fleet', `/api/services?limit=${SERVICES}`],
+    ] as const) {
+      const samples = [];
+      for (let count = 0; count < WARM_UP + REQUESTS; count++) {
+        let body = '';
+        samples.push(await timeMs(async () => (body = await get(path))));
+        if (body.match(/"reason":null/g)?.length !== SERVICES)
+          throw new Error(`${path} did not list ${SERVICES} checked services.`);
+      }
+      const [median, p99] = [0.5, 0.99].map((fraction) => percentile(samples.slice(WARM_UP), fraction)) as [
+        number,
+        number,
+      ];
+      figures.push({
+        what: `Cached list of ${SERVICES} services, ${name}: median, p99`,
+        value: `${ms(median)}, ${ms(p99)}`,
+        target: 'p99 under 25 ms',
+        isMet: p99 < 25,
+      });
+    }
+    return figures;
+  } finally {
+    connections.destroy();
+    await hub.dispose();
+  }
+}

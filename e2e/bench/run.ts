@@ -1,0 +1,20 @@
+// `npm run bench` runs every benchmark; `npm run bench -- list` runs the ones named.
+import { cpus } from 'node:os';
+import { benchCachedList } from './cached-list';
+import type { Figure } from './measure';
+import { benchRefresh } from './refresh';
+
+const BENCHMARKS: Record<string, () => Promise<Figure[]>> = { list: benchCachedList, refresh: benchRefresh };
+
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
+const unknown = names.find((name) => !(name in BENCHMARKS));
+if (unknown) throw new Error(`There is no benchmark "${unknown}". Choose from: ${Object.keys(BENCHMARKS).join(', ')}.`);
+
+console.log(
+  `${cpus().length} × ${cpus()[0]?.model}, Node ${process.versions.node}\n\n| What | Measured | Target |\n| --- | --- | --- |`,
+);
+for (const name of names) {
+  for (const { what, value, target, isMet } of await BENCHMARKS[name]!()) {
+    console.log(`| ${what} | ${value} | ${target ? `${target}: ${isMet ? 'met' : 'MISSED'}` : ''} |`);
+  }
+}
