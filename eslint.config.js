@@ -22,7 +22,10 @@ const boundaries = (allow) => [
       { sourceTag: 'type:contracts', onlyDependOnLibsWithTags: [] },
       { sourceTag: 'type:client', onlyDependOnLibsWithTags: [] },
       { sourceTag: 'type:tooling', onlyDependOnLibsWithTags: [] },
-      { sourceTag: 'type:testing', onlyDependOnLibsWithTags: ['type:testing', 'type:contracts', 'type:client', 'type:tooling'] },
+      {
+        sourceTag: 'type:testing',
+        onlyDependOnLibsWithTags: ['type:testing', 'type:contracts', 'type:client', 'type:tooling'],
+      },
       {
         sourceTag: 'type:e2e',
         onlyDependOnLibsWithTags: ['type:testing', 'type:contracts', 'type:client', 'type:tooling'],

@@ -1,6 +1,6 @@
 import http from 'node:http';
-import { text } from 'node:stream/consumers';
-import { createApiToken, listHostServices } from '@hostkeep/api-client';
+
+import { createApiToken, listHostServices, removeHost } from '@hostkeep/api-client';
 import { HubProcess, ScriptedAgent, serviceFacts } from '@hostkeep/testing';
 import { type Figure, ms, percentile, timeMs } from './measure';
 
@@ -23,10 +23,10 @@ export async function benchCachedList(): Promise<Figure[]> {
     await listHostServices({ host: agent.hostId, refresh: true }, hub.admin);
     const { token } = await createApiToken({ name: 'bench', role: 'viewer' }, hub.admin);
     const get = (path: string) =>
-      new Promise<string>((resolve, reject) => {
+      new Promise<Buffer[]>((resolve, reject) => {
         http
           .get(hub.url + path, { agent: connections, headers: { authorization: `Bearer ${token}` } }, (reply) =>
-            resolve(text(reply)),
+            resolve(reply.toArray()),
           )
           .on('error', reject);
       });
@@ -38,9 +38,9 @@ export async function benchCachedList(): Promise<Figure[]> {
     ] as const) {
       const samples = [];
       for (let count = 0; count < WARM_UP + REQUESTS; count++) {
-        let body = '';
+        let body: Buffer[] = [];
         samples.push(await timeMs(async () => (body = await get(path))));
-        if (body.match(/"reason":null/g)?.length !== SERVICES)
+        if (String(Buffer.concat(body)).match(/"reason":null/g)?.length !== SERVICES)
           throw new Error(`${path} did not list ${SERVICES} checked services.`);
       }
       const [median, p99] = [0.5, 0.99].map((fraction) => percentile(samples.slice(WARM_UP), fraction)) as [
@@ -54,7 +54,14 @@ export async function benchCachedList(): Promise<Figure[]> {
         isMet: p99 < 25,
       });
     }
-    return figures;
+    // The hub keeps a list parsed until the next write, so the first read after one is measured apart.
+    const firstReads = [];
+    for (let count = 0; count < 30; count++) {
+      const other = await ScriptedAgent.enroll(hub.admin, 'passing');
+      await removeHost(other.hostId, hub.admin);
+      firstReads.push(await timeMs(() => get(`/api/manual/services?host=${agent.hostId}`)));
+    }
+    return [...figures, { what: 'The first read after a change, median', value: ms(percentile(firstReads, 0.5)) }];
   } finally {
     connections.destroy();
     await hub.dispose();

@@ -3,7 +3,7 @@ import { ServiceLab } from '../lab/service-lab';
 import { type Figure, ms, percentile, timeMs } from './measure';
 
 const SERVICES = 30;
-const ROUNDS = 9;
+const ROUNDS = 15;
 
 /** A forced refresh through the hub's API, against Podman's own check of the same units on the same guest. */
 export async function benchRefresh(): Promise<Figure[]> {

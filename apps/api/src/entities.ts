@@ -13,6 +13,7 @@ import { FailedImage } from './services-update/entities/failed-image.entity';
 import { ManualUnitEntry } from './services-update/entities/manual-unit-entry.entity';
 import { ServiceScan } from './services-update/entities/service-scan.entity';
 import { Service } from './services-update/entities/service.entity';
+import { ServicesRevision } from './services-update/entities/services-revision.entity';
 
 export const ENTITIES = [
   AuditEntry,
@@ -27,6 +28,7 @@ export const ENTITIES = [
   OperationLogLine,
   ServiceScan,
   Service,
+  ServicesRevision,
   DigestCacheEntry,
   ManualUnitEntry,
   FailedImage,

@@ -1,6 +1,6 @@
 import { digestOf, remoteImage, runningImage, serviceFacts } from '@hostkeep/testing';
 import { describe, expect, it } from 'vitest';
-import { judgeUpdate } from './update-status';
+import { judgeUpdate, referencesToCheck } from './update-status';
 
 const [STABLE, LATEST] = ['r.test/app:stable', 'r.test/app:latest'];
 const NOW = 1_800_000_000_000;
@@ -11,8 +11,14 @@ const found = (image, failure = null, checkedAt = NOW) => ({
 });
 const failed = (reason) => ({ reason, message: 'Why.' });
 const judge = (service, checks) =>
-  judgeUpdate({ service, platform: 'linux/amd64', checkOf: (reference) => checks[reference], now: NOW, ttlMs: 600_000 })
-    .update;
+  judgeUpdate({
+    service,
+    platform: 'linux/amd64',
+    tagCheck: checks[referencesToCheck(service)[0]],
+    latestCheck: checks[referencesToCheck(service)[1]],
+    now: NOW,
+    ttlMs: 600_000,
+  }).update;
 const v1 = serviceFacts('app', STABLE, 'v1');
 
 describe('judgeUpdate', () => {

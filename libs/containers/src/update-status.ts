@@ -22,7 +22,9 @@ export interface TagCheck {
 export interface UpdateQuestion {
   service: ServiceFacts;
   platform: string;
-  checkOf: (reference: string) => TagCheck | undefined;
+  /** For the two references of `referencesToCheck`. */
+  tagCheck: TagCheck | undefined;
+  latestCheck: TagCheck | undefined;
   now: number;
   ttlMs: number;
 }
@@ -39,8 +41,7 @@ export function referencesToCheck({ reference }: Pick<ServiceFacts, 'reference'>
 }
 
 /** Decides a service's update status. Only the image for the host's platform counts. */
-export function judgeUpdate({ service, platform, checkOf, now, ttlMs }: UpdateQuestion): UpdateVerdict {
-  const [tagCheck, latestCheck] = referencesToCheck(service).map(checkOf);
+export function judgeUpdate({ service, platform, tagCheck, latestCheck, now, ttlMs }: UpdateQuestion): UpdateVerdict {
   const remote = trustedImage(tagCheck);
   const target = remote?.platforms[platform];
   const latest = trustedImage(latestCheck)?.platforms[platform];

@@ -19,7 +19,7 @@ export class Scratch {
   /** The environment of a host without Podman or systemd, so that no test looks at this machine's own. */
   bareHostEnv() {
     mkdirSync(this.path('bin'), { recursive: true });
-    for (const program of ['find', 'grep', 'uname']) {
+    for (const program of ['find', 'grep']) {
       if (!existsSync(this.path('bin', program))) symlinkSync(requireProgram(program), this.path('bin', program));
     }
     return {

@@ -1,3 +1,4 @@
+import { machine } from 'node:os';
 import { resolve } from 'node:path';
 import {
   containerAccounts,
@@ -30,6 +31,8 @@ export function serviceHandlers(config: AgentConfig, env: NodeJS.ProcessEnv): Se
   const host: DeployHost = {
     account: ownAccount(env),
     quadletDirs: dirs.length > 0 ? dirs.map((dir) => resolve(dir)) : undefined,
+    machine: machine(),
+    knownImages: new Map(),
     settleMs: (config.deploy_settle_seconds ?? DEFAULT_SETTLE_SECONDS) * 1000,
   };
   return {

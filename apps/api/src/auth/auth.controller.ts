@@ -4,7 +4,13 @@ import type { Request, Response } from 'express';
 import { type Actor, CurrentActor } from '../access/actor';
 import { Route } from '../access/route.decorator';
 import { ChangePasswordDto, CompleteSetupDto, IdentityDto, LoginDto, SetupStateDto } from './dto/auth.dto';
-import { cookieOptions, csrfTokenFor, SESSION_COOKIE, SESSION_LIFETIME_MS, sessionTokenOf } from '../access/session-cookie';
+import {
+  cookieOptions,
+  csrfTokenFor,
+  SESSION_COOKIE,
+  SESSION_LIFETIME_MS,
+  sessionTokenOf,
+} from '../access/session-cookie';
 import { type OpenSession, SessionsService } from './sessions.service';
 import { SetupService } from './setup.service';
 import { UsersService } from './users.service';

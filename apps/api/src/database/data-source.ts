@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import sqlite3 from 'sqlite3';
 import { DataSource, type DataSourceOptions } from 'typeorm';
 import type { Settings } from '../settings/settings';
 import { MIGRATIONS } from './migrations';
@@ -20,6 +21,8 @@ export function createDataSource(
   return new DataSource({
     ...shared,
     type: 'sqlite',
+    // TypeORM turns on the driver's verbose mode, which slows each query and copies its parameters into error stacks.
+    driver: { verbose: () => sqlite3 },
     database: join(dataDir, 'hostkeep.sqlite'),
     enableWAL: true,
     busyTimeout: 5_000,

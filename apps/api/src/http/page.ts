@@ -34,8 +34,19 @@ export function PageOf<Item>(item: Type<Item>): Type<Page<Item>> {
  * Pages by key, so that rows which come and go neither repeat nor hide others.
  * Together the columns must be unique and never null. A column named `seq` is an integer; the others are text.
  */
-export async function paginate<Row extends ObjectLiteral>(
+export function paginate<Row extends ObjectLiteral>(
   builder: SelectQueryBuilder<Row>,
+  columns: (keyof Row & string)[],
+  direction: 'ASC' | 'DESC',
+  query: PageQuery,
+): Promise<Page<Row>> {
+  return paginateWith(() => builder.getMany(), builder, columns, direction, query);
+}
+
+/** The same, for a caller that runs the builder in its own way. */
+export async function paginateWith<Row, Entity extends ObjectLiteral>(
+  read: () => Promise<Row[]>,
+  builder: SelectQueryBuilder<Entity>,
   columns: (keyof Row & string)[],
   direction: 'ASC' | 'DESC',
   { cursor, limit = DEFAULT_LIMIT }: PageQuery,
@@ -49,7 +60,8 @@ export async function paginate<Row extends ObjectLiteral>(
     builder.andWhere(`(${paths.join(', ')}) ${direction === 'ASC' ? '>' : '<'} (${names.join(', ')})`, parameters);
   }
   for (const path of paths) builder.addOrderBy(path, direction);
-  const rows = await builder.limit(limit + 1).getMany();
+  builder.limit(limit + 1);
+  const rows = await read();
   const last = rows.length > limit ? rows[limit - 1] : undefined;
   const key = last && JSON.stringify(columns.map((column): unknown => last[column]));
   return { items: rows.slice(0, limit), next_cursor: key ? Buffer.from(key).toString('base64url') : null };

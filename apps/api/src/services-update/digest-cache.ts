@@ -1,4 +1,4 @@
-import { judgeUpdate, referencesToCheck, type TagCheck, type UpdateVerdict } from '@hostkeep/containers';
+import { referencesToCheck } from '@hostkeep/containers';
 import { isLoopback } from '@hostkeep/contracts';
 import { splitTagged } from '@hostkeep/registry';
 import { Injectable } from '@nestjs/common';
@@ -6,13 +6,11 @@ import { In, MoreThan } from 'typeorm';
 import { Database } from '../database/database';
 import { inChunks } from '../database/sql';
 import { timestamp } from '../database/values';
-import { Settings } from '../settings/settings';
 import { DigestCacheEntry } from './entities/digest-cache-entry.entity';
 import { Service } from './entities/service.entity';
+import { ServiceJudge } from './service-judge';
 
 const UNUSED_LIFETIME_MS = 24 * 3_600_000;
-
-export type Judge = (service: Service) => UpdateVerdict;
 
 /** Hosts share an entry, except for a loopback registry: that name means another registry on each host. */
 export function cacheKey(hostId: string, reference: string): string {
@@ -23,12 +21,12 @@ export function cacheKeysOf({ host_id: hostId, facts }: Pick<Service, 'host_id' 
   return referencesToCheck(facts).map((reference) => cacheKey(hostId, reference));
 }
 
-/** What the registries last said, and the statuses that follow from it. */
+/** What the registries last said. */
 @Injectable()
 export class DigestCache {
   constructor(
     private readonly database: Database,
-    private readonly settings: Settings,
+    private readonly judge: ServiceJudge,
   ) {}
 
   async load(keys: string[]): Promise<Map<string, DigestCacheEntry>> {
@@ -36,20 +34,6 @@ export class DigestCache {
       inChunks([...new Set(keys)], (chunk) => manager.findBy(DigestCacheEntry, { image: In(chunk) })),
     );
     return new Map(found.flat().map((entry) => [entry.image, entry]));
-  }
-
-  /** Reads the cache once for all these services. */
-  async judgeFor(services: Service[]): Promise<Judge> {
-    const entries = await this.load(services.flatMap(cacheKeysOf));
-    const [now, ttlMs] = [Date.now(), this.settings.cacheTtlMs];
-    return ({ host_id: hostId, facts, platform }) =>
-      judgeUpdate({
-        service: facts,
-        platform,
-        now,
-        ttlMs,
-        checkOf: (reference) => toCheck(entries.get(cacheKey(hostId, reference))),
-      });
   }
 
   /** By registry, one entry whose Retry-After still holds. */
@@ -64,15 +48,10 @@ export class DigestCache {
   async save(entries: DigestCacheEntry[], changedKeys: string[]): Promise<void> {
     await this.database.transaction(async (manager) => {
       await inChunks(entries, (chunk) => manager.upsert(DigestCacheEntry, chunk, ['image']));
-      const affected = await inChunks(changedKeys, (chunk) =>
-        manager.findBy(Service, [{ tag_key: In(chunk) }, { latest_key: In(chunk) }]),
+      if (changedKeys.length === 0) await this.judge.recordChange([]);
+      await inChunks(changedKeys, (chunk) =>
+        this.judge.recordChange([{ tag_key: In(chunk) }, { latest_key: In(chunk) }]),
       );
-      const judge = await this.judgeFor(affected.flat());
-      for (const service of affected.flat()) {
-        const { status } = judge(service).update;
-        const { host_id, user, unit } = service;
-        if (status !== service.status) await manager.update(Service, { host_id, user, unit }, { status });
-      }
     });
   }
 
@@ -101,14 +80,4 @@ export class DigestCache {
         .execute(),
     );
   }
-}
-
-function toCheck(entry: DigestCacheEntry | undefined): TagCheck | undefined {
-  return (
-    entry && {
-      image: entry.remote,
-      failure: entry.failure,
-      checkedAt: entry.checked_at ? Date.parse(entry.checked_at) : null,
-    }
-  );
 }

@@ -1,4 +1,4 @@
-import { isSameUnit, type UnitKey } from '@hostkeep/contracts';
+import { isSameUnit, type ServiceFacts, type UnitKey } from '@hostkeep/contracts';
 import { Injectable, Logger } from '@nestjs/common';
 import pLimit from 'p-limit';
 import { AgentsService } from '../agents/agents.service';
@@ -6,8 +6,9 @@ import { waitAtMost } from '../concurrency/wait-at-most';
 import { timestamp } from '../database/values';
 import { Settings } from '../settings/settings';
 import { DigestCache } from './digest-cache';
+import type { Service } from './entities/service.entity';
 import { RegistryChecker } from './registry-checker';
-import { ServiceScanner } from './service-scanner';
+import { type ServiceChange, ServiceScanner } from './service-scanner';
 
 const SCANS_AT_ONCE = 16;
 /** The background refresh comes before the TTL ends, so that a healthy entry is never shown as stale. */
@@ -66,19 +67,29 @@ export class RefreshService {
   private refresh(hostIds: string[], scanSince: string, checkSince: string, units: UnitKey[] = []): Promise<void> {
     const { refreshTimeoutMs } = this.settings;
     const [startedAt, deadline] = [timestamp(), Date.now() + refreshTimeoutMs];
-    const work = async (): Promise<void> => {
-      const moved: UnitKey[] = [...units];
-      const scans = pLimit(SCANS_AT_ONCE).map(hostIds, async (hostId) =>
-        moved.push(...(await this.scanner.scan(hostId, scanSince))),
-      );
-      // In a fleet, one slow host must leave time for checking the others' images.
-      await waitAtMost(hostIds.length > 1 ? refreshTimeoutMs / 2 : refreshTimeoutMs, scans);
+    const checkStored = async (): Promise<void> => {
       const services = await this.scanner.servicesOf(hostIds);
-      // A service that just changed its image may be ahead of the cache, and would read as having an update.
-      const suspects =
-        checkSince === NEVER ? services.filter((service) => moved.some((unit) => isSameUnit(unit, service))) : [];
-      await this.checker.check(suspects, startedAt, deadline);
+      await this.checker.check(
+        services.filter((service) => units.some((unit) => isSameUnit(unit, service))),
+        startedAt,
+        deadline,
+      );
       await this.checker.check(services, checkSince, deadline);
+    };
+    const work = async (): Promise<void> => {
+      const changes: ServiceChange[] = [];
+      const scans = pLimit(SCANS_AT_ONCE).map(hostIds, async (hostId) =>
+        changes.push(...(await this.scanner.scan(hostId, scanSince))),
+      );
+      // The registries are asked about the known services while the hosts scan. In a fleet, one slow host must leave
+      // time for checking what the others found.
+      await Promise.all([
+        checkStored(),
+        waitAtMost(hostIds.length > 1 ? refreshTimeoutMs / 2 : refreshTimeoutMs, scans),
+      ]);
+      await this.checker.check(changed(changes, hasNewAccess), timestamp(), deadline);
+      await this.checker.check(changed(changes, hasNewImage), startedAt, deadline);
+      await this.checker.check(await this.scanner.servicesOf(hostIds), checkSince, deadline);
     };
     return waitAtMost(
       refreshTimeoutMs + STORE_MARGIN_MS,
@@ -89,4 +100,20 @@ export class RefreshService {
   private renewalTime(): string {
     return timestamp(-this.settings.cacheTtlMs * RENEW_AT);
   }
+}
+
+function changed(
+  changes: ServiceChange[],
+  isRelevant: (before: ServiceFacts, after: ServiceFacts) => boolean,
+): Service[] {
+  return changes.filter(({ before, after }) => isRelevant(before, after.facts)).map(({ after }) => after);
+}
+
+function hasNewAccess(before: ServiceFacts, after: ServiceFacts): boolean {
+  return before.auth_file !== after.auth_file || before.tls_verify !== after.tls_verify;
+}
+
+/** Such a service may be ahead of the cache, and would read as having an update. */
+function hasNewImage(before: ServiceFacts, after: ServiceFacts): boolean {
+  return after.running !== null && before.running?.image_id !== after.running.image_id;
 }

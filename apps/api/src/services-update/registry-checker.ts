@@ -35,7 +35,7 @@ export class RegistryChecker {
     private readonly agents: AgentsService,
   ) {}
 
-  /** Looks up, once each, the references of these services that were never tried, or last tried at or before `since`. */
+  /** Looks up, once each, the references of these services that were never tried, or last tried before `since`. */
   async check(services: Service[], since: string, deadline: number): Promise<void> {
     const candidates = await this.due(
       wantedBy(services.filter(({ host_id }) => this.agents.isConnected(host_id))),
@@ -69,7 +69,7 @@ export class RegistryChecker {
     const entries = await this.cache.load(all.map(({ key }) => key));
     const wanted = all.filter(({ key, platforms }) => {
       const entry = entries.get(key);
-      if (!entry || entry.attempted_at <= since) return true;
+      if (!entry || entry.attempted_at < since) return true;
       return !entry.failure && [...platforms].some((platform) => entry.remote?.platforms[platform] === undefined);
     });
     return { wanted, entries };

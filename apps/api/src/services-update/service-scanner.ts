@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Inventory, ManualUnit, UnitKey } from '@hostkeep/contracts';
+import type { Inventory, ManualUnit, ServiceFacts, UnitKey } from '@hostkeep/contracts';
 import { Injectable } from '@nestjs/common';
 import { In } from 'typeorm';
 import { AgentsService, QueryError } from '../agents/agents.service';
@@ -8,13 +8,19 @@ import { Database } from '../database/database';
 import { inChunks } from '../database/sql';
 import { timestamp } from '../database/values';
 import { HostsService } from '../hosts/hosts.service';
-import { cacheKeysOf, DigestCache } from './digest-cache';
+import { cacheKeysOf } from './digest-cache';
 import { ManualUnitEntry } from './entities/manual-unit-entry.entity';
 import { ServiceScan } from './entities/service-scan.entity';
 import { Service } from './entities/service.entity';
+import { ServiceJudge } from './service-judge';
 
 /** Longer than a refresh may wait: a slow host's answer is still worth storing. */
 const SCAN_LIMIT_MS = 120_000;
+
+export interface ServiceChange {
+  before: ServiceFacts;
+  after: Service;
+}
 
 /** Asks hosts what they run, and stores the answer. */
 @Injectable()
@@ -25,14 +31,14 @@ export class ServiceScanner {
     private readonly database: Database,
     private readonly hosts: HostsService,
     private readonly agents: AgentsService,
-    private readonly cache: DigestCache,
+    private readonly judge: ServiceJudge,
   ) {}
 
   /**
    * Scans, unless a scan began after `since`. A failure is stored, and leaves the last list in place.
-   * Resolves with the services that now run another image than before.
+   * Resolves with the services that were known and have changed.
    */
-  scan(hostId: string, since: string): Promise<Service[]> {
+  scan(hostId: string, since: string): Promise<ServiceChange[]> {
     return this.byHost.run([hostId], async () => {
       const last = await this.lastScan(hostId);
       if ((last && last.attempted_at > since) || !this.agents.isConnected(hostId)) return [];
@@ -88,7 +94,7 @@ export class ServiceScanner {
     return entries.map(({ user, unit, image, container }) => ({ user, unit, image, container }));
   }
 
-  private store(scan: ServiceScan, inventory: Inventory | null): Promise<Service[]> {
+  private store(scan: ServiceScan, inventory: Inventory | null): Promise<ServiceChange[]> {
     const hostId = scan.host_id;
     return this.database.transaction(async (manager) => {
       if ((await this.hosts.byIds([hostId])).size === 0) return [];
@@ -97,18 +103,17 @@ export class ServiceScanner {
 
       const before = new Map((await this.servicesOf([hostId])).map((service) => [keyOf(service), service]));
       const now = new Map(toRows(hostId, inventory).map((service) => [keyOf(service), service]));
-      const judge = await this.cache.judgeFor([...now.values()]);
-      for (const service of now.values()) service.status = judge(service).update.status;
 
       for (const [key, { user, unit }] of before)
         if (!now.has(key)) await manager.delete(Service, { host_id: hostId, user, unit });
       const changed = [...now.values()].filter(
-        (service) => !isDeepStrictEqual(service, { ...before.get(keyOf(service)) }),
+        (service) => !isDeepStrictEqual(service, { ...before.get(keyOf(service)), status: service.status }),
       );
       await inChunks(changed, (chunk) => manager.upsert(Service, chunk, ['host_id', 'user', 'unit']));
-      return changed.filter((service) => {
-        const old = before.get(keyOf(service));
-        return old && service.facts.running && old.facts.running?.image_id !== service.facts.running.image_id;
+      if (changed.length > 0 || now.size < before.size) await this.judge.recordChange([{ host_id: hostId }]);
+      return changed.flatMap((after) => {
+        const old = before.get(keyOf(after));
+        return old ? { before: old.facts, after } : [];
       });
     });
   }

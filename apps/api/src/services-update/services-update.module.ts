@@ -8,6 +8,7 @@ import { ManualUnitsController } from './manual-units.controller';
 import { ManualUnitsService } from './manual-units.service';
 import { RefreshService } from './refresh.service';
 import { RegistryChecker } from './registry-checker';
+import { ServiceJudge } from './service-judge';
 import { ServiceScanner } from './service-scanner';
 import { ServicesUpdateCron } from './services-update.cron';
 import { ServicesController } from './services.controller';
@@ -22,6 +23,7 @@ import { ServicesService } from './services.service';
     ManualUnitsService,
     RefreshService,
     RegistryChecker,
+    ServiceJudge,
     ServiceScanner,
     ServicesService,
     ServicesUpdateCron,

@@ -6,12 +6,12 @@ import { Database } from '../database/database';
 import { containsText } from '../database/sql';
 import type { HostDto } from '../hosts/hosts.dto';
 import { HostsService } from '../hosts/hosts.service';
-import { type Page, paginate } from '../http/page';
-import { DigestCache } from './digest-cache';
+import { type Page, paginateWith } from '../http/page';
 import type { FleetServicesQuery, HostServicesDto, ServiceDto, ServiceSummaryDto } from './dto/service.dto';
 import { FailedImage } from './entities/failed-image.entity';
 import { Service } from './entities/service.entity';
 import { RefreshService } from './refresh.service';
+import { type JudgedService, ServiceJudge } from './service-judge';
 import { keyOf, ServiceScanner } from './service-scanner';
 
 export interface ServiceView {
@@ -26,7 +26,7 @@ export class ServicesService {
     private readonly database: Database,
     private readonly hosts: HostsService,
     private readonly scanner: ServiceScanner,
-    private readonly cache: DigestCache,
+    private readonly judge: ServiceJudge,
     private readonly refresh: RefreshService,
   ) {}
 
@@ -43,7 +43,16 @@ export class ServicesService {
   }
 
   async viewsOf(host: HostDto): Promise<ServiceView[]> {
-    return this.toViews(await this.scanner.servicesOf([host.id]), new Map([[host.id, host]]));
+    const services = await this.database.query((manager) =>
+      this.judge.list(
+        manager
+          .createQueryBuilder(Service, 'service')
+          .where({ host_id: host.id })
+          .orderBy('service.unit')
+          .addOrderBy('service.user'),
+      ),
+    );
+    return this.toViews(services, new Map([[host.id, host]]));
   }
 
   async ofFleet(query: FleetServicesQuery): Promise<Page<ServiceDto>> {
@@ -53,7 +62,7 @@ export class ServicesService {
       if (query.host) builder.andWhere({ host_id: query.host });
       if (query.status) builder.andWhere({ status: query.status });
       if (query.q) builder.andWhere(...containsText(['service.unit', 'service.image'], query.q));
-      return paginate(builder, ['unit', 'host_id', 'user'], 'ASC', query);
+      return paginateWith(() => this.judge.list(builder), builder, ['unit', 'host_id', 'user'], 'ASC', query);
     });
     const views = await this.toViews(page.items, await this.hosts.byIds(page.items.map(({ host_id }) => host_id)));
     return { items: views.map(({ dto }) => dto), next_cursor: page.next_cursor };
@@ -93,8 +102,7 @@ export class ServicesService {
     };
   }
 
-  private async toViews(services: Service[], hosts: Map<string, HostDto>): Promise<ServiceView[]> {
-    const judge = await this.cache.judgeFor(services);
+  private async toViews(services: JudgedService[], hosts: Map<string, HostDto>): Promise<ServiceView[]> {
     const failures = await this.database.query((manager) =>
       manager.findBy(FailedImage, { host_id: In([...hosts.keys()]) }),
     );
@@ -102,8 +110,7 @@ export class ServicesService {
       failures.map((failure) => [`${failure.host_id} ${keyOf(failure)} ${failure.image_id}`, failure]),
     );
     return services.map((service) => {
-      const { facts, host_id: hostId } = service;
-      const { update, awaitedImageId } = judge(service);
+      const { facts, host_id: hostId, update, awaitedImageId } = service;
       const failure = failed.get(`${hostId} ${keyOf(service)} ${awaitedImageId ?? ''}`);
       const dto: ServiceDto = {
         host_id: hostId,

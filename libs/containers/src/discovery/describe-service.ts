@@ -1,6 +1,6 @@
 import type { ManualUnit, ServiceFacts, UnitProblem } from '@hostkeep/contracts';
 import { type Container, type Image, unitOf } from '../engine/podman';
-import type { UnitState } from '../engine/systemd';
+import type { UnitSummary } from '../engine/systemd';
 import { AUTH_FILE_LABEL, AUTO_UPDATE_LABEL, type QuadletUnit } from '../quadlet/quadlet-units';
 import { classifyImage } from './classify-image';
 import { describeImage } from './describe-image';
@@ -14,7 +14,7 @@ export interface UnitEvidence {
   unit: string;
   quadlet: QuadletUnit | null;
   manual: ManualUnit | undefined;
-  state: UnitState | undefined;
+  state: UnitSummary | undefined;
   containers: Container[];
   images: Map<string, Image>;
   engineProblem: 'podman-missing' | 'podman-error' | null;

@@ -7,9 +7,9 @@ import {
   USER_NAME,
 } from '@hostkeep/contracts';
 import { platformOfMachine } from '@hostkeep/registry';
-import { type Account, COMMAND_NOT_FOUND, CommandError, errorMessage, runOrThrow } from '@hostkeep/shell';
-import { type Container, Podman, unitOf } from '../engine/podman';
-import { isGone, Systemd, type UnitState } from '../engine/systemd';
+import { type Account, COMMAND_NOT_FOUND, CommandError, errorMessage } from '@hostkeep/shell';
+import { type Container, type Image, Podman, unitOf } from '../engine/podman';
+import { isGone, Systemd, type UnitSummary } from '../engine/systemd';
 import { loadQuadletFiles } from '../quadlet/quadlet-files';
 import { QuadletUnits } from '../quadlet/quadlet-units';
 import { containerAccounts } from './container-accounts';
@@ -22,6 +22,10 @@ export interface ContainerHost {
   account: Account;
   /** Replaces that account's Quadlet search path. */
   quadletDirs?: string[];
+  /** What `uname -m` prints. */
+  machine: string;
+  /** By account, the images in use at the last scan. An id fixes an image's content, so they never go out of date. */
+  knownImages?: Map<string, Image[]>;
 }
 
 interface AccountInventory {
@@ -32,16 +36,16 @@ interface AccountInventory {
 
 interface EngineView {
   containers: Container[];
+  images: Image[];
   problem: UnitEvidence['engineProblem'];
 }
 
 /** Finds the services of a host, with a fixed number of processes for each account. */
 export async function takeInventory(host: ContainerHost, manualUnits: ManualUnit[]): Promise<Inventory> {
   const own = host.account;
-  const [ownInventory, others, machine] = await Promise.all([
+  const [ownInventory, others] = await Promise.all([
     accountInventory(host, own, manualUnits),
     otherInventories(host, manualUnits),
-    runOrThrow(own.shell, ['uname', '-m']),
   ]);
   const services = [ownInventory, ...others].flatMap((found) => found.services);
   const warnings = [ownInventory, ...others].flatMap((found) => found.warnings);
@@ -50,7 +54,7 @@ export async function takeInventory(host: ContainerHost, manualUnits: ManualUnit
   }
   return {
     has_podman: ownInventory.hasPodman,
-    platform: platformOfMachine(machine.trim()),
+    platform: platformOfMachine(host.machine),
     services: services.slice(0, MAX_SERVICES_PER_HOST),
     warnings: warnings.slice(0, MAX_WARNINGS),
   };
@@ -70,7 +74,16 @@ export async function accountInventory(
   const isUsed = isOwn || manual.size > 0 || (await loading).files.size > 0 || (await hasRunPodman(account));
   // Running Podman as somebody who never has would create its storage in their home.
   if (!isUsed) return { hasPodman: false, services: [], warnings };
-  const [loaded, { containers, problem }] = await Promise.all([loading, listContainers(account, warn)]);
+  const systemd = new Systemd(account);
+  const withoutSystemd = (error: unknown): null => {
+    warn(error);
+    return null;
+  };
+  const [{ containers, images, problem }, loaded, running] = await Promise.all([
+    askEngine(host, account, warn),
+    loading,
+    systemd.running().catch(withoutSystemd),
+  ]);
   warnings.push(...loaded.warnings);
 
   const quadlets = new QuadletUnits(loaded.files, account);
@@ -78,16 +91,8 @@ export async function accountInventory(
     warn(`"${name}" is not a valid unit name.`);
   const named = [...quadlets.names(), ...manual.keys(), ...containers.flatMap((container) => unitOf(container) ?? [])];
   const units = [...new Set(named)].filter((unit) => UNIT_NAME.test(unit) && !unit.endsWith('@.service')).sort();
-  const byUnit = new Map(units.map((unit) => [unit, containersOf(containers, unit, manual.get(unit)?.container)]));
-
-  const imageIds = new Set([...byUnit.values()].flatMap(([first]) => first?.ImageID || []));
-  const [images, states] = await Promise.all([
-    new Podman(account.shell).inspectImages([...imageIds]),
-    new Systemd(account).show(units).catch((error: unknown) => {
-      warn(error);
-      return new Map<string, UnitState>();
-    }),
-  ]);
+  const others = running && (await systemd.show(units.filter((unit) => !running.has(unit))).catch(withoutSystemd));
+  const states = new Map<string, UnitSummary>([...(running ?? []), ...(others ?? [])]);
   const imagesById = new Map(images.map((image) => [image.Id, image]));
 
   const services = units.flatMap((unit) => {
@@ -101,12 +106,14 @@ export async function accountInventory(
       quadlet,
       state,
       manual: manual.get(unit),
-      containers: byUnit.get(unit) ?? [],
+      containers: containersOf(containers, unit, manual.get(unit)?.container),
       images: imagesById,
       engineProblem: problem,
     });
   });
-  return { hasPodman: problem !== 'podman-missing', services, warnings };
+  const hasPodman = problem !== 'podman-missing';
+  // A machine without Podman or any unit to ask about need not hear that it lacks systemd too.
+  return { hasPodman, services, warnings: hasPodman || units.length > 0 ? warnings : loaded.warnings };
 }
 
 /** One user's broken set-up costs a warning, not the whole host's list. */
@@ -126,14 +133,25 @@ async function otherInventories(host: ContainerHost, manualUnits: ManualUnit[]):
   return inventories;
 }
 
-async function listContainers(account: Account, warn: (error: unknown) => void): Promise<EngineView> {
+async function askEngine(
+  { knownImages }: ContainerHost,
+  account: Account,
+  warn: (error: unknown) => void,
+): Promise<EngineView> {
   try {
-    return { containers: await new Podman(account.shell).containers(), problem: null };
+    const podman = new Podman(account.shell);
+    const containers = await podman.containers();
+    const ids = new Set(containers.flatMap(({ ImageID }) => ImageID || []));
+    const known = knownImages?.get(account.name) ?? [];
+    const areAllKnown = [...ids].every((id) => known.some(({ Id }) => Id === id));
+    const images = (areAllKnown ? known : await podman.images()).filter(({ Id }) => ids.has(Id));
+    knownImages?.set(account.name, images);
+    return { containers, images, problem: null };
   } catch (error) {
     if (error instanceof CommandError && error.result.code === COMMAND_NOT_FOUND)
-      return { containers: [], problem: 'podman-missing' };
+      return { containers: [], images: [], problem: 'podman-missing' };
     warn(error);
-    return { containers: [], problem: 'podman-error' };
+    return { containers: [], images: [], problem: 'podman-error' };
   }
 }
 

@@ -62,6 +62,12 @@ export class Podman {
     return parseList(containerSchema, await runOrThrow(this.shell, argv), argv);
   }
 
+  /** For many images this is several times faster than inspecting them. */
+  async images(): Promise<Image[]> {
+    const argv = ['podman', 'images', '--all', '--format', 'json'];
+    return parseList(imageSchema, await runOrThrow(this.shell, argv), argv);
+  }
+
   /** Those that do not exist are left out. */
   inspectContainers(ids: string[]): Promise<ContainerDetails[]> {
     return this.inspect('container', detailsSchema, ids);

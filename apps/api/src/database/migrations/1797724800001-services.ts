@@ -47,6 +47,7 @@ const tables = (): Table[] => [
     },
     primaryKey: ['image'],
   }),
+  table('services_revision', { columns: { id: 'integer', value: 'text' }, primaryKey: ['id'] }),
   table('manual_units', { ...ofUnit, columns: { ...unitKey, image: 'text?', container: 'text?' } }),
   table('failed_images', {
     ...ofUnit,

@@ -86,7 +86,7 @@ function NameCell({ service }: { service: ServiceDto }): ReactElement {
         {service.source === 'manual' && <Badge color="gray">{t('services.byHand')}</Badge>}
       </Group>
       <Text size="xs" c="dimmed" ff="monospace" maw={460} style={{ overflowWrap: 'anywhere' }}>
-        {service.default_image}
+        {service.default_image?.replace(/(sha256:\w{12})\w+/, '$1…')}
       </Text>
     </>
   );
