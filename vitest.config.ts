@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { defineConfig } from 'vitest/config';
+import { buildDefines } from './scripts/index.js';
 
 const { paths } = JSON.parse(readFileSync('tsconfig.base.json', 'utf8')).compilerOptions;
 const alias = Object.fromEntries(Object.entries<string[]>(paths).map(([name, [path]]) => [name, resolve(path!)]));
@@ -13,6 +14,8 @@ const api = (database: string, globalSetup: string[] = []) => ({
 
 export default defineConfig({
   resolve: { alias },
+  // A hub under test then has the version of the built agent that it starts.
+  define: buildDefines(),
   test: {
     testTimeout: 60_000,
     hookTimeout: 60_000,

@@ -1,5 +1,5 @@
 import { defineConfig } from 'rolldown';
-import { buildDefines } from '../../scripts/build-info.js';
+import { buildDefines, distDir } from '../../scripts/index.js';
 
 export default defineConfig({
   input: 'apps/agent/src/main.ts',
@@ -8,5 +8,5 @@ export default defineConfig({
   // ws tries these native speed-ups, and works without them.
   external: ['bufferutil', 'utf-8-validate'],
   transform: { define: buildDefines() },
-  output: { file: 'dist/agent/main.cjs', format: 'cjs', banner: '#!/usr/bin/env node', codeSplitting: false },
+  output: { file: `${distDir}/agent/main.cjs`, format: 'cjs', banner: '#!/usr/bin/env node', codeSplitting: false },
 });

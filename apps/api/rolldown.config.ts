@@ -1,6 +1,6 @@
 import { isAbsolute } from 'node:path';
 import { defineConfig } from 'rolldown';
-import { buildDefines } from '../../scripts/build-info.js';
+import { buildDefines, distDir } from '../../scripts/index.js';
 
 /** Packages that only the agent's half of a shared library uses, and that the hub does not install. */
 const AGENT_ONLY = /^(smol-toml|https-proxy-agent|proxy-from-env)$/;
@@ -14,7 +14,7 @@ export default defineConfig({
   treeshake: { moduleSideEffects: (id) => (AGENT_ONLY.test(id) || id.includes('/libs/') ? false : undefined) },
   transform: { define: buildDefines() },
   output: {
-    dir: 'dist/api',
+    dir: `${distDir}/api`,
     entryFileNames: 'main.js',
     banner: '#!/usr/bin/env node',
     cleanDir: true,

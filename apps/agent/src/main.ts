@@ -1,6 +1,7 @@
 import { BUILD } from '@hostkeep/contracts';
 import { errorCode, errorMessage } from '@hostkeep/shell';
 import { enroll } from './commands/enroll';
+import { install } from './commands/install';
 import { run } from './commands/run';
 
 const USAGE = `Usage: hostkeep-agent <command>
@@ -9,6 +10,7 @@ const USAGE = `Usage: hostkeep-agent <command>
          [--ca-file FILE]          Trust this CA for the hub's certificate
          [--allow-plain-http]      Accept an http:// hub beyond loopback
          [--force]                 Replace an earlier enrolment
+  install                          Run the agent as a systemd service; a user's own when not root
   run                              Connect to the hub and serve it
   --version                        Print the version
 
@@ -19,6 +21,7 @@ async function main([command, ...args]: string[]): Promise<void> {
   if (command === 'help' || [command, ...args].some((arg) => arg === '--help' || arg === '-h'))
     return console.log(USAGE);
   if (command === 'enroll') return enroll(args);
+  if (command === 'install') return install(args);
   if (command === 'run') return run(args);
   console.error(command ? `Unknown command "${command}".\n\n${USAGE}` : USAGE);
   process.exitCode = 2;

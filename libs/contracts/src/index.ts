@@ -1,3 +1,4 @@
+export * from './agent-install';
 export * from './build-info';
 export * from './loopback';
 export * from './operation';

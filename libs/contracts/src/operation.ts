@@ -5,7 +5,7 @@ export const OPERATION_STATUSES = ['queued', 'running', 'succeeded', 'failed', '
 export type OperationStatus = (typeof OPERATION_STATUSES)[number];
 
 /** What an agent's config can accept or refuse. */
-export const OPERATION_FAMILIES = ['services'] as const;
+export const OPERATION_FAMILIES = ['services', 'agent_update'] as const;
 export type OperationFamily = (typeof OPERATION_FAMILIES)[number];
 
 /** A host runs one operation at a time in each lane. An operation without a lane never waits. */
@@ -14,6 +14,7 @@ export type Lane = 'change';
 export const OPERATION_KINDS = {
   service_deploy: { family: 'services', lane: 'change' },
   service_deploy_dry_run: { family: 'services', lane: null },
+  update: { family: 'agent_update', lane: 'change' },
 } as const satisfies Record<string, { family: OperationFamily; lane: Lane | null }>;
 export type OperationKind = keyof typeof OPERATION_KINDS;
 

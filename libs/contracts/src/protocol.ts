@@ -58,8 +58,18 @@ export const welcomeSchema = v.object({
 
 export const operationRefSchema = v.object({ operation_id: operationIdSchema });
 
-/** The payload of `command.<kind>`. */
-export const commandSchema = v.object({ ...operationRefSchema.entries, params: v.unknown() });
+/** The payload of `command.<kind>`. `command.update` has only the id, and calls it `job_id`. */
+export function commandPayload(kind: string, id: string, params: unknown): object {
+  return kind === 'update' ? { job_id: id } : { operation_id: id, params };
+}
+
+export const commandSchema = v.union([
+  v.object({ ...operationRefSchema.entries, params: v.unknown() }),
+  v.pipe(
+    v.object({ job_id: operationIdSchema }),
+    v.transform(({ job_id: id }) => ({ operation_id: id, params: null })),
+  ),
+]);
 
 /** What an agent says about its operations. Each may arrive twice. */
 export const OPERATION_REPORTS = {

@@ -1,5 +1,6 @@
 export * from './account';
 export * from './decode-text';
+export * from './durable-file';
 export * from './error-message';
 export * from './local-shell';
 export * from './read-files';

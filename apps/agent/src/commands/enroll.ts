@@ -1,16 +1,15 @@
 import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { parseArgs } from 'node:util';
 import { AGENT_ENROLL_PATH } from '@hostkeep/contracts';
-import { errorMessage } from '@hostkeep/shell';
+import { errorMessage, writeDurably, writeJsonDurably } from '@hostkeep/shell';
 import * as v from 'valibot';
 import { describeHost } from '../connection/describe-host';
 import { type HubAddress, hubAddress, requestHub } from '../connection/hub-address';
 import { type AgentConfig, configPath, loadConfig } from '../state/agent-config';
 import { agentDir, makePrivateDir } from '../state/agent-dir';
 import { type Credential, credentialPath, credentialSchema, saveCredential } from '../state/credential';
-import { writeJsonDurably } from '../state/durable-file';
 
 const replySchema = v.pipe(v.string(), v.parseJson(), v.union([credentialSchema, v.object({ message: v.string() })]));
 
@@ -42,7 +41,10 @@ export async function enroll(args: string[]): Promise<void> {
   // The token works once, so a folder that cannot be made must show before it is spent.
   await makePrivateDir(dir);
   const credential = await redeem(hub, values.token.trim());
-  await writeJsonDurably(configPath(dir), { ...config, hub_url: hub.origin });
+  // A copy, because the file that was named may be in a folder that does not last.
+  const caFile = hub.ca && join(dir, 'hub-ca.pem');
+  if (caFile) await writeDurably(caFile, hub.ca ?? '');
+  await writeJsonDurably(configPath(dir), { ...config, hub_url: hub.origin, ca_file: caFile });
   await saveCredential(dir, credential);
   console.log(`Enrolled with ${hub.origin} as host ${credential.host_id}.`);
 }

@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { BUILD, hubHandoverSchema, OPERATION_FAMILIES, PROTOCOL_VERSION } from '@hostkeep/contracts';
@@ -11,10 +12,12 @@ import { log } from '../log';
 import { dispatch } from '../operations/dispatch';
 import { Journal } from '../operations/journal';
 import { OperationRunner } from '../operations/operation-runner';
+import { thisBinary } from '../self-update/this-binary';
+import { updateHandler } from '../self-update/update-handler';
 import { serviceHandlers } from '../services/service-handlers';
 import { acceptedFamilies, type AgentConfig, loadConfig } from '../state/agent-config';
-import { agentDir, lockAgentDir, makePrivateDir } from '../state/agent-dir';
-import { loadCredential } from '../state/credential';
+import { agentDir, connectedMarker, lockAgentDir, makePrivateDir } from '../state/agent-dir';
+import { requireCredential } from '../state/credential';
 
 interface Login {
   hub: HubAddress;
@@ -37,13 +40,15 @@ export async function run(args: string[]): Promise<void> {
 
   const send: Send = (...message) => connection.send(...message);
   const services = serviceHandlers(config, process.env);
+  const host = await describeHost();
+  const exit = (): Promise<never> => connection.close().then(() => process.exit(0));
+  const update = updateHandler({ ...thisBinary(dir), ...login, os: host.os, arch: host.arch, exit });
   const runner = new OperationRunner({
     journal: new Journal(join(dir, 'operations')),
-    handlers: services.operations,
+    handlers: { ...services.operations, update },
     accepts,
     send,
   });
-  const host = await describeHost();
   const connection = new HubConnection({
     ...login,
     hello: () => ({
@@ -53,7 +58,10 @@ export async function run(args: string[]): Promise<void> {
       accepts,
       operations: runner.ids(),
     }),
-    onWelcome: () => runner.reportAll(),
+    onWelcome: () => {
+      runner.reportAll();
+      writeFile(connectedMarker(dir), '').catch(() => undefined);
+    },
     onMessage: (envelope) => {
       dispatch(envelope, { runner, queries: services.queries, accepts, send }).catch((error: unknown) =>
         log(`Ignored ${envelope.type} from the hub: ${errorMessage(error)}`),
@@ -64,15 +72,13 @@ export async function run(args: string[]): Promise<void> {
   connection.open();
 
   // Stopping takes the same path as a crash: the journal brings an unfinished operation back at the next start.
-  const stop = (): void => void connection.close().then(() => process.exit(0));
+  const stop = (): void => void exit();
   process.once('SIGTERM', stop).once('SIGINT', stop);
 }
 
 async function loginFromDisk(dir: string, config: AgentConfig): Promise<Login> {
-  const credential = await loadCredential(dir);
-  if (!credential)
-    throw new Error(`This host is not enrolled in ${dir}. Run "hostkeep-agent enroll --hub URL --token TOKEN" first.`);
-  return { hub: await hubAddress(config), token: credential.token };
+  const { token } = await requireCredential(dir);
+  return { hub: await hubAddress(config), token };
 }
 
 /** As the hub's child, the agent serves host `hub` and lives no longer than its parent. */

@@ -1,6 +1,6 @@
 import { hostname, release, type } from 'node:os';
 import type { Hello } from '@hostkeep/contracts';
-import { readTextIfPresent } from '../state/durable-file';
+import { readTextIfPresent } from '@hostkeep/shell';
 
 export type HostDescription = Pick<Hello, 'hostname' | 'os' | 'arch' | 'os_name'>;
 

@@ -1,8 +1,8 @@
 import http, { type IncomingMessage, type RequestOptions } from 'node:http';
 import https from 'node:https';
 import { isLoopback } from '@hostkeep/contracts';
+import { readTextIfPresent } from '@hostkeep/shell';
 import type { AgentConfig } from '../state/agent-config';
-import { readTextIfPresent } from '../state/durable-file';
 
 export interface HubAddress {
   origin: string;

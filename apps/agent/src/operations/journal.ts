@@ -2,9 +2,9 @@ import { appendFileSync, readFileSync } from 'node:fs';
 import { readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type LogLine, logLineSchema, operationIdSchema, outcomeSchema } from '@hostkeep/contracts';
+import { readTextIfPresent, writeJsonDurably } from '@hostkeep/shell';
 import * as v from 'valibot';
 import { makePrivateDir } from '../state/agent-dir';
-import { readTextIfPresent, writeJsonDurably } from '../state/durable-file';
 import { failed } from './operation-handler';
 
 const entrySchema = v.object({
@@ -34,7 +34,7 @@ export class Journal {
   }
 
   async remove(id: string): Promise<void> {
-    for (const extension of ['log', 'json.new', 'json']) await rm(this.path(id, extension), { force: true });
+    for (const extension of ['log', 'json.tmp', 'json']) await rm(this.path(id, extension), { force: true });
   }
 
   /** Best effort: a full disk costs log lines, and must not stop a rollback. */

@@ -15,6 +15,8 @@ export interface OperationHandler<Checkpoint = unknown> {
     checkpoint: Checkpoint | undefined,
     context: OperationContext<Checkpoint>,
   ): Promise<Outcome>;
+  /** A restart is part of the work, and is no cause for a warning. */
+  expectsRestart?: boolean;
 }
 
 export type OperationHandlers = Record<OperationKind, OperationHandler>;

@@ -101,7 +101,7 @@ describe('OperationRunner', () => {
     await refusing.runner.acknowledge(FIRST);
 
     const blocked = await boot({ run });
-    mkdirSync(scratch.path(`${FIRST}.json.new`));
+    mkdirSync(scratch.path(`${FIRST}.json.tmp`));
     blocked.runner.start(FIRST, 'service_deploy', {});
     expect(await blocked.end()).toMatchObject({ error: { code: 'journal_unwritable' } });
     expect(run).not.toHaveBeenCalled();

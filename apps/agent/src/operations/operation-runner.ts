@@ -131,11 +131,12 @@ export class OperationRunner {
       );
     }
     await this.saveIfPossible(entry);
-    operation.log.write('warning', 'The agent restarted during this operation');
+    if (!handler.expectsRestart) operation.log.write('warning', 'The agent restarted during this operation');
     return handler.recover(entry.params, entry.checkpoint, this.context(operation));
   }
 
   private async finish(operation: Operation, outcome: Outcome): Promise<void> {
+    if (outcome.error && !outcome.result) operation.log.write('error', outcome.error.message);
     operation.entry.outcome = outcome;
     await this.saveIfPossible(operation.entry);
     operation.isFinished = true;

@@ -1,8 +1,7 @@
 import { join } from 'node:path';
 import { OPERATION_FAMILIES, type OperationFamily } from '@hostkeep/contracts';
-import { errorMessage } from '@hostkeep/shell';
+import { errorMessage, readTextIfPresent } from '@hostkeep/shell';
 import * as v from 'valibot';
-import { readTextIfPresent } from './durable-file';
 
 const trimmed = v.pipe(v.string(), v.trim());
 const configSchema = v.strictObject({
@@ -47,5 +46,6 @@ export function parseConfig(text: string): AgentConfig {
 }
 
 export function acceptedFamilies({ accept }: AgentConfig): OperationFamily[] {
-  return OPERATION_FAMILIES.filter((family) => accept?.includes(family) ?? true);
+  const possible = OPERATION_FAMILIES.filter((family) => process.platform !== 'win32' || family === 'agent_update');
+  return possible.filter((family) => accept?.includes(family) ?? true);
 }

@@ -1,13 +1,17 @@
 import { mkdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { errorCode } from '@hostkeep/shell';
-import { readTextIfPresent } from './durable-file';
+import { errorCode, readTextIfPresent } from '@hostkeep/shell';
 
 export function agentDir(env: NodeJS.ProcessEnv = process.env): string {
   if (env.HOSTKEEP_AGENT_DIR?.trim()) return resolve(env.HOSTKEEP_AGENT_DIR.trim());
   if (process.getuid?.() === 0) return '/var/lib/hostkeep-agent';
   return join(env.XDG_STATE_HOME || join(homedir(), '.local/state'), 'hostkeep-agent');
+}
+
+/** The agent writes this file at each welcome, so that `install` can wait for one. */
+export function connectedMarker(dir: string): string {
+  return join(dir, 'connected');
 }
 
 export async function makePrivateDir(dir: string): Promise<void> {

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
+import { readTextIfPresent, writeJsonDurably } from '@hostkeep/shell';
 import * as v from 'valibot';
-import { readTextIfPresent, writeJsonDurably } from './durable-file';
 
 export const credentialSchema = v.object({ host_id: v.string(), token: v.string() });
 export type Credential = v.InferOutput<typeof credentialSchema>;
@@ -9,9 +9,10 @@ export function credentialPath(dir: string): string {
   return join(dir, 'credential.json');
 }
 
-export async function loadCredential(dir: string): Promise<Credential | null> {
+export async function requireCredential(dir: string): Promise<Credential> {
   const text = await readTextIfPresent(credentialPath(dir));
-  if (text === null) return null;
+  if (text === null)
+    throw new Error(`This host is not enrolled in ${dir}. Run "hostkeep-agent enroll --hub URL --token TOKEN" first.`);
   const parsed = v.safeParse(v.pipe(v.string(), v.parseJson(), credentialSchema), text);
   if (!parsed.success) throw new Error(`${credentialPath(dir)} is damaged. Enrol again, with --force.`);
   return parsed.output;
