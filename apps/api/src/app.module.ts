@@ -1,10 +1,12 @@
 import { type DynamicModule, Module } from '@nestjs/common';
 import { ScheduleModule } from '@nestjs/schedule';
 import { AgentsModule } from './agents/agents.module';
+import { AlertsModule } from './alerts/alerts.module';
 import { AuditModule } from './audit/audit.module';
 import { AuthModule } from './auth/auth.module';
 import { DatabaseModule } from './database/database.module';
 import { ENTITIES } from './entities';
+import { FleetUpdateModule } from './fleet-update/fleet-update.module';
 import { HealthModule } from './health/health.module';
 import { HostsModule } from './hosts/hosts.module';
 import { OperationsModule } from './operations/operations.module';
@@ -21,7 +23,9 @@ import { Settings } from './settings/settings';
     HostsModule,
     AgentsModule,
     OperationsModule,
+    AlertsModule,
     ServicesUpdateModule,
+    FleetUpdateModule,
   ],
 })
 export class AppModule {

@@ -1,9 +1,15 @@
+import { Alert } from './alerts/entities/alert.entity';
+import { Channel } from './alerts/entities/channel.entity';
+import { Delivery } from './alerts/entities/delivery.entity';
 import { AuditEntry } from './audit/audit-entry.entity';
 import { ApiToken } from './auth/entities/api-token.entity';
 import { LoginAttempts } from './auth/entities/login-attempts.entity';
 import { Session } from './auth/entities/session.entity';
 import { SetupToken } from './auth/entities/setup-token.entity';
 import { User } from './auth/entities/user.entity';
+import { AgentUpdate } from './fleet-update/entities/agent-update.entity';
+import { FleetUpdateHost } from './fleet-update/entities/fleet-update-host.entity';
+import { FleetUpdate } from './fleet-update/entities/fleet-update.entity';
 import { EnrollmentToken } from './hosts/enrollment-token.entity';
 import { Host } from './hosts/host.entity';
 import { OperationLogLine } from './operations/operation-log-line.entity';
@@ -32,4 +38,10 @@ export const ENTITIES = [
   DigestCacheEntry,
   ManualUnitEntry,
   FailedImage,
+  Alert,
+  Channel,
+  Delivery,
+  AgentUpdate,
+  FleetUpdateHost,
+  FleetUpdate,
 ];

@@ -14,6 +14,7 @@ import { Readiness } from './health/readiness';
 import { configureHttp } from './http/configure-http';
 import { buildOpenApi } from './http/openapi';
 import { createLogger } from './logging/create-logger';
+import { SecretsService } from './secrets/secrets.service';
 import { readSettings, type Settings } from './settings/settings';
 
 export interface RunningHub {
@@ -39,6 +40,7 @@ export async function startHub(settings: Settings): Promise<RunningHub> {
 
   try {
     await database.open();
+    await app.get(SecretsService).loadKey();
     await listen(app, settings);
     // Nothing below may run before the port is ours: a second hub started by mistake must not disturb the first.
     const server: Server = app.getHttpServer();

@@ -131,7 +131,7 @@ describe('API tokens', () => {
   it("never exceed their owner's role, now or later", async () => {
     const { user, session } = await hub.newUser('owner', 'operator');
     expect(await refusal(api.createApiToken({ name: 'up', role: 'admin' }, session))).toMatchObject({ status: 403 });
-    const bearer = access(hub.running.url, (await api.createApiToken({ name: 'ci', role: 'operator' }, session)).token);
+    const bearer = access(hub.url, (await api.createApiToken({ name: 'ci', role: 'operator' }, session)).token);
     expect(await api.getIdentity(bearer)).toMatchObject({ role: 'operator', csrf_token: null });
     expect(await refusal(api.createApiToken({ name: 'child', role: 'viewer' }, bearer))).toMatchObject({
       code: 'session_required',
@@ -150,10 +150,10 @@ describe('API tokens', () => {
     expect((await api.listApiTokens({}, stranger)).items.map(({ id }) => id)).not.toContain(revoked.id);
     expect(await refusal(api.revokeApiToken(revoked.id, stranger))).toMatchObject({ status: 404 });
     await api.revokeApiToken(revoked.id, session);
-    expect(await api.getIdentity(access(hub.running.url, expiring.token))).toMatchObject({ role: 'viewer' });
+    expect(await api.getIdentity(access(hub.url, expiring.token))).toMatchObject({ role: 'viewer' });
     await hub.sql(`UPDATE api_tokens SET expires_at = '${LONG_AGO}' WHERE name = 'expiring'`);
     for (const { token } of [revoked, expiring]) {
-      expect(await refusal(api.getIdentity(access(hub.running.url, token)))).toMatchObject({
+      expect(await refusal(api.getIdentity(access(hub.url, token)))).toMatchObject({
         status: 401,
         code: 'invalid_token',
       });

@@ -59,8 +59,8 @@ describe('enrolment', () => {
 
   it("keeps an agent's token and an API token apart", async () => {
     const { token } = await enrollHost(hub.admin, 'apart');
-    expect(await refusal(api.listHosts({}, access(hub.running.url, token)))).toMatchObject({ status: 401 });
-    await expect(new ScriptedAgent(hub.running.url, '', hub.settings.adminToken!, '').dial()).rejects.toThrow('401');
+    expect(await refusal(api.listHosts({}, access(hub.url, token)))).toMatchObject({ status: 401 });
+    await expect(new ScriptedAgent(hub.url, '', hub.settings.adminToken!, '').dial()).rejects.toThrow('401');
   });
 });
 

@@ -5,6 +5,7 @@ import { describe, expect, it } from 'vitest';
 import { ApiTokensService } from '../src/auth/api-tokens.service';
 import { AuthGuard } from '../src/auth/auth.guard';
 import { SessionsService } from '../src/auth/sessions.service';
+import { EnrollmentService } from '../src/hosts/enrollment.service';
 import { useHub } from './support/test-hub';
 
 const hub = useHub();
@@ -15,8 +16,7 @@ const send = (config) =>
     ...config,
     headers: { ...hub.admin.headers, ...config.headers },
   });
-const bearerOf = async (role) =>
-  access(hub.running.url, (await api.createApiToken({ name: role, role }, hub.admin)).token);
+const bearerOf = async (role) => access(hub.url, (await api.createApiToken({ name: role, role }, hub.admin)).token);
 
 async function routes() {
   const { data } = await api.http.get('/api/openapi.json', hub.anonymous);
@@ -39,6 +39,7 @@ describe('access', () => {
         .map(({ name }) => name)
         .sort();
     expect(named('public')).toEqual([
+      'GET /agent/install.sh',
       'GET /api/auth/setup',
       'GET /api/version',
       'GET /healthz',
@@ -53,6 +54,8 @@ describe('access', () => {
       'POST /api/tokens',
     ]);
     expect(named('operator', true)).toEqual([
+      'POST /api/alerts/{id}/acknowledge',
+      'POST /api/alerts/{id}/resolve',
       'POST /api/manual/deploy',
       'POST /api/manual/services/{slug}',
       'POST /api/operations/{id}/cancel',
@@ -69,7 +72,7 @@ describe('access', () => {
         expect({ name, rank, isRefused, isCrash: status >= 500 }).toEqual({
           name,
           rank,
-          isRefused: rank < ranks.indexOf(role),
+          isRefused: rank < ranks.indexOf(role === 'agent' ? 'viewer' : role),
           isCrash: false,
         });
       }
@@ -78,7 +81,12 @@ describe('access', () => {
 
   it('closes a route that has no mark to all but admins', async () => {
     const { app } = hub.running;
-    const guard = new AuthGuard(new Reflector(), app.get(SessionsService), app.get(ApiTokensService));
+    const guard = new AuthGuard(
+      new Reflector(),
+      app.get(SessionsService),
+      app.get(ApiTokensService),
+      app.get(EnrollmentService),
+    );
     const call = ({ headers }) =>
       guard.canActivate({
         getHandler: () => () => undefined,

@@ -17,10 +17,11 @@ export class HubProcess {
   private constructor(
     readonly port: number,
     readonly env: Record<string, string>,
+    public program: string,
   ) {}
 
-  static async start(env: Record<string, string> = {}) {
-    const hub = new HubProcess(await freePort(), env);
+  static async start(env: Record<string, string> = {}, program = HUB_PROGRAM) {
+    const hub = new HubProcess(await freePort(), env, program);
     await hub.resume();
     return hub;
   }
@@ -47,7 +48,7 @@ export class HubProcess {
       ...this.env,
     };
     this.output = '';
-    const child = (this.child = spawn(process.execPath, [HUB_PROGRAM, 'serve'], { env }));
+    const child = (this.child = spawn(process.execPath, [this.program, 'serve'], { env }));
     for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (this.output += chunk));
     await eventually(
       'the hub to start',

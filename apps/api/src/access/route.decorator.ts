@@ -2,16 +2,28 @@ import { applyDecorators, HttpCode, SetMetadata, type Type } from '@nestjs/commo
 import { ApiBearerAuth, ApiCookieAuth, ApiExtension, ApiOperation, ApiResponse } from '@nestjs/swagger';
 import type { Role } from './actor';
 
-export type Access = Role | 'public';
+/** `agent` admits any role, and also an agent's token or an unused enrolment token. */
+export type Access = Role | 'agent' | 'public';
 export const ACCESS_KEY = 'hostkeep:access';
 
 /** Says who may call a route and what it answers. A route without this is for admins only. */
 export function Route(access: Access, summary: string, reply?: Type, status = reply ? 200 : 204): MethodDecorator {
+  const response = ApiResponse({ status, type: reply, description: status === 202 ? 'Accepted.' : 'Done.' });
+  return applyDecorators(guarded(access, summary), HttpCode(status), response);
+}
+
+/** The same, for a route that answers with a file. */
+export function FileRoute(access: Access, summary: string, mediaType: string): MethodDecorator {
+  const content = {
+    [mediaType]: { schema: { type: 'string', ...(!mediaType.startsWith('text/') && { format: 'binary' }) } },
+  };
+  return applyDecorators(guarded(access, summary), ApiResponse({ status: 200, description: 'The file.', content }));
+}
+
+function guarded(access: Access, summary: string): MethodDecorator {
   return applyDecorators(
     SetMetadata(ACCESS_KEY, access),
-    HttpCode(status),
     ApiOperation({ summary }),
-    ApiResponse({ status, type: reply, description: status === 202 ? 'Accepted.' : 'Done.' }),
     ApiExtension('x-role', access),
     ...(access === 'public' ? [] : [ApiBearerAuth(), ApiCookieAuth()]),
   );

@@ -8,6 +8,10 @@ export function newToken(kind: keyof typeof PREFIXES): string {
   return `${PREFIXES[kind]}_${randomBytes(32).toString('base64url')}`;
 }
 
+export function isTokenOf(kind: keyof typeof PREFIXES, token: string): boolean {
+  return token.startsWith(`${PREFIXES[kind]}_`);
+}
+
 /** Only this is stored. A token has 256 random bits, so a fast hash is enough. */
 export function hashToken(token: string): string {
   return createHash('sha256').update(token).digest('hex');

@@ -13,6 +13,9 @@ import { type AgentLink, QueryError } from './agent-link';
 
 export { QueryError };
 
+/** An agent waits at most 30 s between its attempts to connect. */
+const RECONNECT_WINDOW_MS = 45_000;
+
 /**
  * How the other modules talk to agents. For each host, `hello` and `message` fire one at a time and in order, across
  * reconnects too. Replies do not wait in that line, so a listener may ask the host a question.
@@ -22,6 +25,13 @@ export class AgentsService {
   readonly hello = new Hook<{ hostId: string; hello: Hello }>();
   readonly message = new Hook<{ hostId: string; envelope: Envelope }>();
   private readonly links = new Map<string, AgentLink>();
+
+  private readonly startedAt = Date.now();
+
+  /** True just after the hub's start, when a host's absence is the hub's own doing. It lasts at most `limitMs`. */
+  areReconnecting(limitMs = RECONNECT_WINDOW_MS): boolean {
+    return Date.now() - this.startedAt < Math.min(limitMs, RECONNECT_WINDOW_MS);
+  }
 
   isConnected(hostId: string): boolean {
     return this.links.get(hostId)?.isClosed === false;

@@ -7,6 +7,8 @@ import { type Page, paginate } from '../http/page';
 import { type AuditDetails, AuditEntry } from './audit-entry.entity';
 import type { AuditQuery } from './audit.dto';
 
+export type { AuditDetails };
+
 export interface AuditTarget {
   type: string;
   id: string;

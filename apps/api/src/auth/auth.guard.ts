@@ -4,6 +4,7 @@ import type { Request } from 'express';
 import { type Actor, type ActorRequest, requireRole } from '../access/actor';
 import { type Access, ACCESS_KEY } from '../access/route.decorator';
 import { bearerOf, isSameSecret } from '../access/tokens';
+import { EnrollmentService } from '../hosts/enrollment.service';
 import { ApiError } from '../http/api-error';
 import { ApiTokensService } from './api-tokens.service';
 import { csrfTokenFor, sessionTokenOf } from '../access/session-cookie';
@@ -15,6 +16,7 @@ export class AuthGuard implements CanActivate {
     private readonly reflector: Reflector,
     private readonly sessions: SessionsService,
     private readonly apiTokens: ApiTokensService,
+    private readonly enrollment: EnrollmentService,
   ) {}
 
   async canActivate(context: ExecutionContext): Promise<boolean> {
@@ -24,8 +26,9 @@ export class AuthGuard implements CanActivate {
       if (changesState(request)) refuseOtherSites(request);
       return true;
     }
+    if (access === 'agent' && (await this.enrollment.admits(bearerOf(request) ?? ''))) return true;
     request.actor = await this.identify(request);
-    requireRole(request.actor, access);
+    requireRole(request.actor, access === 'agent' ? 'viewer' : access);
     return true;
   }
 

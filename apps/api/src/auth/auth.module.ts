@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common';
 import { APP_GUARD } from '@nestjs/core';
+import { HostsModule } from '../hosts/hosts.module';
 import { ApiTokensController } from './api-tokens.controller';
 import { ApiTokensService } from './api-tokens.service';
 import { AuthController } from './auth.controller';
@@ -12,6 +13,7 @@ import { UsersController } from './users.controller';
 import { UsersService } from './users.service';
 
 @Module({
+  imports: [HostsModule],
   controllers: [AuthController, UsersController, ApiTokensController],
   providers: [
     { provide: APP_GUARD, useClass: AuthGuard },

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
-import { LessThan, MoreThan } from 'typeorm';
+import { type FindOptionsWhere, LessThan, MoreThan } from 'typeorm';
 import type { Actor } from '../access/actor';
-import { hashToken, newToken } from '../access/tokens';
+import { hashToken, isTokenOf, newToken } from '../access/tokens';
 import { AuditService } from '../audit/audit.service';
 import { Database } from '../database/database';
 import { newId, timestamp } from '../database/values';
@@ -12,6 +12,18 @@ import type { AgentCredentialDto, EnrollDto, EnrollmentTokenDto } from './hosts.
 import { HostsService, hostTarget } from './hosts.service';
 
 const LIFETIME_MS = 3_600_000;
+
+function unexpired(token: string): FindOptionsWhere<EnrollmentToken> {
+  return { token_hash: hashToken(token), expires_at: MoreThan(timestamp()) };
+}
+
+function invalidToken(): ApiError {
+  return new ApiError(
+    401,
+    'invalid_enrollment_token',
+    'The enrolment token is wrong, used or more than an hour old. Get a new one on the Hosts page.',
+  );
+}
 
 @Injectable()
 export class EnrollmentService {
@@ -32,18 +44,19 @@ export class EnrollmentService {
     return { token, expires_at: expiresAt, hub_url: this.settings.publicUrl };
   }
 
+  /** Whether this is the token of an agent, or of a host about to become one. It does not use an enrolment token up. */
+  async admits(token: string): Promise<boolean> {
+    if (!isTokenOf('enrollment', token)) return (await this.hosts.idForToken(token)) !== null;
+    if (await this.database.query((manager) => manager.existsBy(EnrollmentToken, unexpired(token)))) return true;
+    throw invalidToken();
+  }
+
   enroll({ token, hostname }: EnrollDto, ip: string | null): Promise<AgentCredentialDto> {
     return this.database.transaction(async (manager) => {
-      const valid = { token_hash: hashToken(token), expires_at: MoreThan(timestamp()) };
+      const valid = unexpired(token);
       const found = await manager.findOneBy(EnrollmentToken, valid);
       // The delete decides between two hosts that present the same token at once.
-      if (!found || !(await manager.delete(EnrollmentToken, valid)).affected) {
-        throw new ApiError(
-          401,
-          'invalid_enrollment_token',
-          'The enrolment token is wrong, used or more than an hour old. Get a new one from "Add host".',
-        );
-      }
+      if (!found || !(await manager.delete(EnrollmentToken, valid)).affected) throw invalidToken();
       const id = newId();
       const agentToken = await this.hosts.create(id, hostname, found.tags);
       await this.audit.record({ type: 'agent', name: hostname, ip }, 'host.enrolled', hostTarget({ id, hostname }));

@@ -1,5 +1,5 @@
 import { ApiProperty } from '@nestjs/swagger';
-import { FlagField, Nullable, TextField, TextListField, Time } from '../http/fields';
+import { EnumField, FlagField, Nullable, TextField, TextListField, Time } from '../http/fields';
 import { PageOf, PageQuery } from '../http/page';
 
 export const TAG = {
@@ -14,6 +14,7 @@ export class HostQuery extends PageQuery {
   @TextField({ optional: true, description: 'Text in the hostname.' }) q?: string;
   @TextField({ ...TAG, optional: true }) tag?: string;
   @FlagField('Only hosts that are online, or with 0 only those that are not.') online?: boolean;
+  @EnumField(['behind'], 'UpdatesFilter', { optional: true }) updates?: 'behind';
 }
 
 export class UpdateHostDto {
@@ -25,6 +26,7 @@ export class HostDto {
   @ApiProperty() hostname!: string;
   @ApiProperty() online!: boolean;
   @ApiProperty({ description: 'Empty until the agent has connected.' }) agent_version!: string;
+  @ApiProperty({ description: "The agent's version is known, and is not the hub's." }) agent_behind!: boolean;
   @ApiProperty({ type: [String] }) tags!: string[];
   @ApiProperty({ example: 'linux' }) os!: string;
   @ApiProperty({ example: 'amd64' }) arch!: string;
@@ -40,6 +42,7 @@ export class HostPage extends PageOf(HostDto) {}
 export class HostSummaryDto {
   @ApiProperty() total!: number;
   @ApiProperty() online!: number;
+  @ApiProperty() behind!: number;
 }
 
 export class CreateEnrollmentTokenDto {

@@ -7,6 +7,6 @@ import { HostsService } from './hosts.service';
 @Module({
   controllers: [HostsController, EnrollmentController],
   providers: [HostsService, EnrollmentService],
-  exports: [HostsService],
+  exports: [HostsService, EnrollmentService],
 })
 export class HostsModule {}

@@ -1,7 +1,7 @@
 import { hostname } from 'node:os';
-import { type Hello, HUB_HOST_ID } from '@hostkeep/contracts';
+import { BUILD, type Hello, HUB_HOST_ID } from '@hostkeep/contracts';
 import { Injectable } from '@nestjs/common';
-import { In, IsNull, Not } from 'typeorm';
+import { type EntityManager, In, IsNull, Not, type SelectQueryBuilder } from 'typeorm';
 import type { Actor } from '../access/actor';
 import { hashToken, newToken } from '../access/tokens';
 import { AuditService, type AuditTarget } from '../audit/audit.service';
@@ -15,6 +15,8 @@ import { Host } from './host.entity';
 import type { HostDto, HostQuery, HostSummaryDto } from './hosts.dto';
 
 const ONLINE = { connection_id: Not(IsNull()) };
+
+const BEHIND = { agent_version: Not(In(['', BUILD.version])) };
 
 export function hostTarget({ id, hostname: name }: Pick<HostDto, 'id' | 'hostname'>): AuditTarget {
   return { type: 'host', id, name };
@@ -31,20 +33,25 @@ export class HostsService {
   ) {}
 
   async list(query: HostQuery): Promise<Page<HostDto>> {
-    const page = await this.database.query((manager) => {
-      const builder = manager.createQueryBuilder(Host, 'host');
-      if (query.q) builder.andWhere(...containsText(['host.hostname'], query.q));
-      if (query.tag) builder.andWhere(...containsText(['host.tags'], JSON.stringify(query.tag), 'tag'));
-      if (query.online !== undefined) builder.andWhere(query.online ? ONLINE : { connection_id: IsNull() });
-      return paginate(builder, ['hostname', 'id'], 'ASC', query);
-    });
+    const page = await this.database.query((manager) =>
+      paginate(matching(manager, query), ['hostname', 'id'], 'ASC', query),
+    );
     return mapPage(page, toHostDto);
+  }
+
+  /** Every host that matches, by name. */
+  async all(query: HostQuery): Promise<HostDto[]> {
+    const hosts = await this.database.query((manager) =>
+      matching(manager, query).orderBy('host.hostname').addOrderBy('host.id').getMany(),
+    );
+    return hosts.map(toHostDto);
   }
 
   summary(): Promise<HostSummaryDto> {
     return this.database.query(async (manager) => ({
       total: await manager.count(Host),
       online: await manager.countBy(Host, ONLINE),
+      behind: await manager.countBy(Host, BEHIND),
     }));
   }
 
@@ -147,6 +154,15 @@ export class HostsService {
   }
 }
 
+function matching(manager: EntityManager, { q, tag, online, updates }: HostQuery): SelectQueryBuilder<Host> {
+  const builder = manager.createQueryBuilder(Host, 'host');
+  if (q) builder.andWhere(...containsText(['host.hostname'], q));
+  if (tag) builder.andWhere(...containsText(['host.tags'], JSON.stringify(tag), 'tag'));
+  if (online !== undefined) builder.andWhere(online ? ONLINE : { connection_id: IsNull() });
+  if (updates) builder.andWhere(BEHIND);
+  return builder;
+}
+
 function toHostDto(host: Host): HostDto {
   const { id, hostname: name, agent_version, tags, os, arch, os_name, accepts, last_seen_at, created_at } = host;
   return {
@@ -154,6 +170,7 @@ function toHostDto(host: Host): HostDto {
     hostname: name,
     online: host.connection_id !== null,
     agent_version,
+    agent_behind: agent_version !== '' && agent_version !== BUILD.version,
     tags,
     os,
     arch,

@@ -23,6 +23,8 @@ export class ErrorFilter implements ExceptionFilter {
       thrown instanceof HttpException ? thrown.getStatus() : Number((thrown as { status?: unknown } | null)?.status);
     if (status === 404)
       return new ApiError(404, 'not_found', `There is no ${method} ${path}. /api/docs lists the routes.`);
+    if (status === 416)
+      return new ApiError(416, 'bad_range', 'The range lies beyond the end of the file. Download it afresh.');
     if (status >= 400 && status < 500)
       return new ApiError(status, 'bad_request', 'The request is malformed. Check its address and headers.');
     this.logger.error(thrown);

@@ -1,9 +1,10 @@
-import type { Hello, Outcome } from '@hostkeep/contracts';
+import { commandPayload, type Hello, type Outcome } from '@hostkeep/contracts';
 import { Injectable } from '@nestjs/common';
 import { AgentsService } from '../agents/agents.service';
 import { KeyedQueue } from '../concurrency/keyed-queue';
 import { HostsService } from '../hosts/hosts.service';
 import { Settings } from '../settings/settings';
+import { OperationPolicies } from './operation-policy';
 import { OperationStore } from './operation-store';
 import type { Operation } from './operation.entity';
 
@@ -16,6 +17,7 @@ export class OperationDispatcher {
   constructor(
     private readonly settings: Settings,
     private readonly store: OperationStore,
+    private readonly policies: OperationPolicies,
     private readonly hosts: HostsService,
     private readonly agents: AgentsService,
   ) {
@@ -46,6 +48,12 @@ export class OperationDispatcher {
     });
   }
 
+  /** Ends an operation whose host has not, asks the host to stop, and frees the lane. */
+  async giveUp(operation: Operation, outcome: Outcome): Promise<void> {
+    if (await this.store.end(operation, outcome)) this.sendCancel(operation.host_id, operation.id);
+    await this.dispatch(operation.host_id);
+  }
+
   /** Gives up on hosts that have been away too long, and starts what an earlier failure left queued. */
   async sweep(): Promise<void> {
     const active = await this.store.active();
@@ -70,9 +78,8 @@ export class OperationDispatcher {
         if (hello.operations.includes(operation.id)) {
           if (operation.cancel_requested) this.sendCancel(hostId, operation.id);
         } else if (operation.accepted_at) {
-          const message =
-            'The agent came back without its record of this operation, so its outcome is unknown. Check the host.';
-          await this.store.end(operation, { status: 'failed', error: { code: 'operation_lost', message } });
+          const outcome = this.policies.of(operation.kind).whenForgotten(hello);
+          if (outcome) await this.store.end(operation, outcome);
         } else if (operation.cancel_requested) {
           await this.store.end(operation, { status: 'cancelled' });
         } else {
@@ -87,7 +94,7 @@ export class OperationDispatcher {
   }
 
   private sendCommand({ id, host_id: hostId, kind, params }: Operation): void {
-    this.agents.send(hostId, `command.${kind}`, { operation_id: id, params });
+    this.agents.send(hostId, `command.${kind}`, commandPayload(kind, id, params));
   }
 
   private sendCancel(hostId: string, id: string): void {

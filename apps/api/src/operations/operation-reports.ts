@@ -1,9 +1,11 @@
+import { isDeepStrictEqual } from 'node:util';
 import { type Envelope, OPERATION_REPORTS, operationRefSchema, type Outcome } from '@hostkeep/contracts';
 import { Injectable } from '@nestjs/common';
 import * as v from 'valibot';
 import { AgentsService } from '../agents/agents.service';
 import { Hook } from '../concurrency/hook';
 import { OperationDispatcher } from './operation-dispatcher';
+import { OperationPolicies } from './operation-policy';
 import { OperationStore } from './operation-store';
 import type { Operation } from './operation.entity';
 
@@ -18,6 +20,7 @@ export class OperationReports {
 
   constructor(
     private readonly store: OperationStore,
+    private readonly policies: OperationPolicies,
     private readonly dispatcher: OperationDispatcher,
     private readonly agents: AgentsService,
   ) {
@@ -41,10 +44,18 @@ export class OperationReports {
         return this.store.markAccepted(operation.id);
       case 'operation.log':
         return this.store.appendLog(operation.id, v.parse(OPERATION_REPORTS[type], payload).lines);
-      case 'operation.progress':
-        return this.store.setProgress(operation.id, v.parse(OPERATION_REPORTS[type], payload).progress);
+      case 'operation.progress': {
+        const { progress } = v.parse(OPERATION_REPORTS[type], payload);
+        // An agent repeats its progress after a reconnect, which is no sign that the work has moved.
+        return isDeepStrictEqual(progress, operation.progress)
+          ? undefined
+          : this.store.setProgress(operation.id, progress);
+      }
       case 'operation.finished': {
-        const outcome = v.parse(OPERATION_REPORTS[type], payload);
+        const outcome = await this.policies
+          .of(operation.kind)
+          .whenReported(operation, v.parse(OPERATION_REPORTS[type], payload));
+        if (!outcome) return;
         await this.outcome.fire({ operation, outcome });
         if (!(await this.store.end(operation, outcome))) await this.store.addLateOutcome(operation, outcome);
       }

@@ -1,6 +1,6 @@
-import type { LogLine, Outcome, Progress } from '@hostkeep/contracts';
+import type { LogLine, OperationKind, Outcome, Progress } from '@hostkeep/contracts';
 import { Injectable } from '@nestjs/common';
-import { In, IsNull } from 'typeorm';
+import { In, IsNull, LessThan } from 'typeorm';
 import { Hook } from '../concurrency/hook';
 import { Database } from '../database/database';
 import { timestamp } from '../database/values';
@@ -27,10 +27,21 @@ export class OperationStore {
     return this.database.query((manager) => manager.find(Operation, { where, order: { id: 'ASC' } }));
   }
 
+  /** Running, with no new progress for `ms`. */
+  silentFor(kind: OperationKind, ms: number): Promise<Operation[]> {
+    return this.database.query((manager) =>
+      manager.findBy(Operation, { kind, status: 'running', progressed_at: LessThan(timestamp(-ms)) }),
+    );
+  }
+
   /** False if it is no longer queued. */
   async start(id: string): Promise<boolean> {
     const { affected } = await this.database.query((manager) =>
-      manager.update(Operation, { id, status: 'queued' }, { status: 'running', started_at: timestamp() }),
+      manager.update(
+        Operation,
+        { id, status: 'queued' },
+        { status: 'running', started_at: timestamp(), progressed_at: timestamp() },
+      ),
     );
     return affected === 1;
   }
@@ -64,7 +75,9 @@ export class OperationStore {
   }
 
   async setProgress(id: string, progress: Progress): Promise<void> {
-    await this.database.query((manager) => manager.update(Operation, { id, status: 'running' }, { progress }));
+    await this.database.query((manager) =>
+      manager.update(Operation, { id, status: 'running' }, { progress, progressed_at: timestamp() }),
+    );
   }
 
   /** What a host reports after the hub gave up on it. The status stays, and the record says what really happened. */

@@ -24,5 +24,7 @@ export class Operation {
   @Column('text', { nullable: true }) started_at!: string | null;
   /** When the agent confirmed that it has the operation on disk. From then on it is never sent again. */
   @Column('text', { nullable: true }) accepted_at!: string | null;
+  /** When it started, or last reported new progress. */
+  @Column('text', { nullable: true }) progressed_at!: string | null;
   @Column('text', { nullable: true }) finished_at!: string | null;
 }

@@ -2,6 +2,7 @@ import { Module } from '@nestjs/common';
 import { AgentsModule } from '../agents/agents.module';
 import { HostsModule } from '../hosts/hosts.module';
 import { OperationDispatcher } from './operation-dispatcher';
+import { OperationPolicies } from './operation-policy';
 import { OperationReports } from './operation-reports';
 import { OperationStore } from './operation-store';
 import { OperationsController } from './operations.controller';
@@ -11,7 +12,14 @@ import { OperationsService } from './operations.service';
 @Module({
   imports: [AgentsModule, HostsModule],
   controllers: [OperationsController],
-  providers: [OperationsService, OperationStore, OperationDispatcher, OperationReports, OperationsCron],
+  providers: [
+    OperationsService,
+    OperationStore,
+    OperationPolicies,
+    OperationDispatcher,
+    OperationReports,
+    OperationsCron,
+  ],
   exports: [OperationsService],
 })
 export class OperationsModule {}

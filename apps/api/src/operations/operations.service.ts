@@ -1,7 +1,7 @@
-import { OPERATION_KINDS, type OperationKind, type Outcome } from '@hostkeep/contracts';
+import { type Failure, OPERATION_KINDS, type OperationKind, type Outcome } from '@hostkeep/contracts';
 import { Injectable } from '@nestjs/common';
 import { MoreThan } from 'typeorm';
-import type { Actor, Initiator } from '../access/actor';
+import { type Actor, type Initiator, requireRole } from '../access/actor';
 import { AuditService } from '../audit/audit.service';
 import { Database } from '../database/database';
 import { newId, timestamp } from '../database/values';
@@ -11,6 +11,7 @@ import { ApiError } from '../http/api-error';
 import { mapPage, type Page, paginate } from '../http/page';
 import { OperationDispatcher } from './operation-dispatcher';
 import { OperationLogLine } from './operation-log-line.entity';
+import { OperationPolicies, type OperationPolicy } from './operation-policy';
 import { OperationReports } from './operation-reports';
 import { OperationStore } from './operation-store';
 import { Operation } from './operation.entity';
@@ -28,13 +29,14 @@ export interface OperationRequest {
   by: Initiator;
 }
 
-export type OperationRef = Pick<Operation, 'id' | 'host_id' | 'kind'>;
+export type OperationRecord = Readonly<Operation>;
 
 @Injectable()
 export class OperationsService {
   constructor(
     private readonly database: Database,
     private readonly store: OperationStore,
+    private readonly policies: OperationPolicies,
     private readonly dispatcher: OperationDispatcher,
     private readonly reports: OperationReports,
     private readonly hosts: HostsService,
@@ -84,10 +86,28 @@ export class OperationsService {
   }
 
   /** See OperationReports.outcome. */
-  onOutcome(kind: OperationKind, listener: (operation: OperationRef, outcome: Outcome) => Promise<void>): void {
+  onOutcome(kind: OperationKind, listener: (operation: OperationRecord, outcome: Outcome) => Promise<void>): void {
     this.reports.outcome.listen(({ operation, outcome }) =>
       operation.kind === kind ? listener(operation, outcome) : undefined,
     );
+  }
+
+  /** See OperationStore.ended. */
+  onEnded(kind: OperationKind, listener: (operation: OperationRecord) => Promise<void>): void {
+    this.store.ended.listen((operation) => (operation.kind === kind ? listener(operation) : undefined));
+  }
+
+  setPolicy(kind: OperationKind, policy: OperationPolicy): void {
+    this.policies.set(kind, policy);
+  }
+
+  /** Those that are running, and have shown no new progress for `ms`. */
+  silentFor(kind: OperationKind, ms: number): Promise<OperationRecord[]> {
+    return this.store.silentFor(kind, ms);
+  }
+
+  giveUp(operation: OperationRecord, error: Failure): Promise<void> {
+    return this.dispatcher.giveUp(operation, { status: 'failed', error });
   }
 
   async get(id: string): Promise<OperationDto> {
@@ -116,6 +136,7 @@ export class OperationsService {
 
   async cancel(id: string, actor: Actor): Promise<OperationDto> {
     const operation = await this.find(id);
+    requireRole(actor, this.policies.of(operation.kind).cancelRole);
     if (operation.finished_at) {
       throw new ApiError(
         409,
@@ -142,6 +163,6 @@ export class OperationsService {
 }
 
 function toOperationDto(operation: Operation, hosts: Map<string, HostDto>): OperationDto {
-  const { params: _params, lane: _lane, accepted_at: _acceptedAt, ...shown } = operation;
+  const { params: _params, lane: _lane, accepted_at: _acceptedAt, progressed_at: _progressedAt, ...shown } = operation;
   return { ...shown, hostname: hosts.get(operation.host_id)?.hostname ?? operation.host_id };
 }

@@ -9,7 +9,7 @@ import { timestamp } from '../database/values';
 import type { HostDto } from '../hosts/hosts.dto';
 import { HostsService, hostTarget } from '../hosts/hosts.service';
 import { ApiError } from '../http/api-error';
-import { type OperationRef, OperationsService } from '../operations/operations.service';
+import { type OperationRecord, OperationsService } from '../operations/operations.service';
 import type { BulkDeployDto, BulkDeployReplyDto, DeployDto, DeployingDto, DeployReplyDto } from './dto/deploy.dto';
 import { FailedImage } from './entities/failed-image.entity';
 import { RefreshService } from './refresh.service';
@@ -116,7 +116,7 @@ export class DeployService {
     );
   }
 
-  private async recordOutcome({ id, host_id: hostId }: OperationRef, { result }: Outcome): Promise<void> {
+  private async recordOutcome({ id, host_id: hostId }: OperationRecord, { result }: Outcome): Promise<void> {
     const parsed = v.safeParse(deployResultSchema, result);
     const reports = parsed.success ? parsed.output.services : [];
     await this.database.transaction(async (manager) => {

@@ -16,9 +16,13 @@ export abstract class Settings {
   /** Null selects SQLite in the data folder. */
   abstract databaseUrl: string | null;
   abstract adminToken: string | null;
+  /** Null takes the key from the data folder. */
+  abstract secretKey: string | null;
   abstract logLevel: string;
   abstract heartbeatMs: number;
   abstract hostLostMs: number;
+  abstract offlineAlertMs: number;
+  abstract updateTimeoutMs: number;
   abstract cacheTtlMs: number;
   abstract refreshTimeoutMs: number;
   abstract distDir: string;
@@ -61,6 +65,11 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
       (token) => token.length >= MIN_ADMIN_TOKEN_LENGTH && !/\s/.test(token),
       `${MIN_ADMIN_TOKEN_LENGTH} or more characters without spaces. "openssl rand -hex 32" makes one`,
     ),
+    secretKey: checked(
+      'SECRET_KEY',
+      (key) => /^[0-9a-f]{64}$/i.test(key),
+      '64 hex digits. "openssl rand -hex 32" makes them',
+    ),
     logLevel:
       checked(
         'LOG_LEVEL',
@@ -69,6 +78,8 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
       )?.toLowerCase() ?? 'info',
     heartbeatMs: integer('HEARTBEAT_SECONDS', 20, 1, 600) * 1000,
     hostLostMs: integer('HOST_LOST_SECONDS', 900, 1, 604_800) * 1000,
+    offlineAlertMs: integer('OFFLINE_ALERT_SECONDS', 120, 1, 604_800) * 1000,
+    updateTimeoutMs: integer('UPDATE_TIMEOUT_SECONDS', 90, 1, 3_600) * 1000,
     cacheTtlMs: integer('REGISTRY_CACHE_TTL_SECONDS', 600, 1, 604_800) * 1000,
     refreshTimeoutMs: integer('REFRESH_TIMEOUT_SECONDS', 20, 1, 600) * 1000,
     distDir: DIST_DIR,

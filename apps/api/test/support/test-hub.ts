@@ -13,12 +13,17 @@ export class TestHub {
   settings!: Settings;
   running!: RunningHub;
 
+  /** Always loopback, whatever HOSTKEEP_PUBLIC_URL says. */
+  get url() {
+    return `http://127.0.0.1:${this.settings.port}`;
+  }
+
   get admin() {
-    return access(this.running.url);
+    return access(this.url);
   }
 
   get anonymous() {
-    return access(this.running.url, null);
+    return access(this.url, null);
   }
 
   get database() {

@@ -56,6 +56,68 @@ export interface AgentCredentialDto {
   token: string;
 }
 
+export interface AlertDto {
+  id: string;
+  kind: AlertKind;
+  status: AlertStatus;
+  /** @nullable */
+  host_id: string | null;
+  /** @nullable */
+  hostname: string | null;
+  message: string;
+  /** The page of the web interface that has the details. */
+  link: string;
+  /** How often it was raised while unresolved. */
+  count: number;
+  raised_at: string;
+  last_raised_at: string;
+  /** @nullable */
+  acknowledged_at: string | null;
+  /** @nullable */
+  acknowledged_by: string | null;
+  /** @nullable */
+  resolved_at: string | null;
+  /**
+   * Null if it resolved itself.
+   * @nullable
+   */
+  resolved_by: string | null;
+}
+
+export type AlertKind = typeof AlertKind[keyof typeof AlertKind];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const AlertKind = {
+  host_offline: 'host_offline',
+  update_failed: 'update_failed',
+  fleet_update_halted: 'fleet_update_halted',
+} as const;
+
+export interface AlertPage {
+  items: AlertDto[];
+  /**
+   * Null on the last page.
+   * @nullable
+   */
+  next_cursor: string | null;
+}
+
+export type AlertStatus = typeof AlertStatus[keyof typeof AlertStatus];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const AlertStatus = {
+  open: 'open',
+  acknowledged: 'acknowledged',
+  resolved: 'resolved',
+} as const;
+
+export interface AlertSummaryDto {
+  open: number;
+  acknowledged: number;
+}
+
 export interface ApiTokenDto {
   id: string;
   name: string;
@@ -152,6 +214,43 @@ export interface ChangePasswordDto {
    */
   new_password: string;
 }
+
+export interface ChannelDto {
+  id: string;
+  name: string;
+  type: ChannelType;
+  enabled: boolean;
+  /** The server, or the recipients. */
+  destination: string;
+  /** @nullable */
+  last_sent_at: string | null;
+  /**
+   * Null if the last attempt succeeded.
+   * @nullable
+   */
+  last_error: string | null;
+  /** Notices that wait to be sent. */
+  pending: number;
+}
+
+export interface ChannelPage {
+  items: ChannelDto[];
+  /**
+   * Null on the last page.
+   * @nullable
+   */
+  next_cursor: string | null;
+}
+
+export type ChannelType = typeof ChannelType[keyof typeof ChannelType];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ChannelType = {
+  webhook: 'webhook',
+  ntfy: 'ntfy',
+  smtp: 'smtp',
+} as const;
 
 export interface CompleteSetupDto {
   /**
@@ -287,6 +386,81 @@ export interface FailureDto {
   message: string;
 }
 
+export interface FleetUpdateDto {
+  id: string;
+  status: RolloutStatus;
+  target_version: string;
+  batch_size: number;
+  /** @nullable */
+  tag: string | null;
+  started_at: string;
+  started_by: string;
+  /** @nullable */
+  started_by_user_id: string | null;
+  /**
+   * The host last started, or the one that it halted on.
+   * @nullable
+   */
+  current_host_id: string | null;
+  /** @nullable */
+  halted_reason: string | null;
+  /** @nullable */
+  completed_at: string | null;
+  hosts: FleetUpdateHostDto[];
+}
+
+export interface FleetUpdateHostDto {
+  host_id: string;
+  hostname: string;
+  from_version: string;
+  status: TargetStatus;
+  /** @nullable */
+  job_id: string | null;
+  /** @nullable */
+  failed_reason: string | null;
+}
+
+export interface FleetUpdatePage {
+  items: FleetUpdateSummaryDto[];
+  /**
+   * Null on the last page.
+   * @nullable
+   */
+  next_cursor: string | null;
+}
+
+export interface FleetUpdatePreviewDto {
+  target_version: string;
+  /** Hosts that are online, behind, and accept updates. */
+  total: number;
+  /** The first 200 of them, in order. */
+  hosts: HostDto[];
+  /** Hosts that are behind, but offline or not accepting updates. */
+  left_out: number;
+}
+
+export interface FleetUpdateSummaryDto {
+  id: string;
+  status: RolloutStatus;
+  target_version: string;
+  batch_size: number;
+  /** @nullable */
+  tag: string | null;
+  started_at: string;
+  started_by: string;
+  /** @nullable */
+  started_by_user_id: string | null;
+  /**
+   * The host last started, or the one that it halted on.
+   * @nullable
+   */
+  current_host_id: string | null;
+  /** @nullable */
+  halted_reason: string | null;
+  /** @nullable */
+  completed_at: string | null;
+}
+
 export interface HealthDto {
   status: string;
 }
@@ -298,6 +472,8 @@ export interface HostDto {
   online: boolean;
   /** Empty until the agent has connected. */
   agent_version: string;
+  /** The agent's version is known, and is not the hub's. */
+  agent_behind: boolean;
   tags: string[];
   os: string;
   arch: string;
@@ -328,6 +504,7 @@ export interface HostServicesDto {
 export interface HostSummaryDto {
   total: number;
   online: number;
+  behind: number;
 }
 
 export interface IdentityDto {
@@ -465,6 +642,7 @@ export type OperationKind = typeof OperationKind[keyof typeof OperationKind];
 export const OperationKind = {
   service_deploy: 'service_deploy',
   service_deploy_dry_run: 'service_deploy_dry_run',
+  update: 'update',
 } as const;
 
 export interface OperationPage {
@@ -504,6 +682,71 @@ export const Role = {
   operator: 'operator',
   admin: 'admin',
 } as const;
+
+export type RolloutStatus = typeof RolloutStatus[keyof typeof RolloutStatus];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const RolloutStatus = {
+  running: 'running',
+  completed: 'completed',
+  halted: 'halted',
+  cancelled: 'cancelled',
+} as const;
+
+export interface SaveChannelDto {
+  /**
+   * For webhook and ntfy. For ntfy, the topic's address.
+   * @minLength 1
+   * @maxLength 2000
+   * @pattern ^https?:\/\/\S+$
+   */
+  url?: string;
+  /**
+   * For webhook and ntfy. Sent as a bearer.
+   * @minLength 1
+   * @maxLength 2000
+   * @pattern ^[!-~]+$
+   */
+  token?: string;
+  /**
+   * @minLength 1
+   * @maxLength 253
+   * @pattern ^[\w.:-]+$
+   */
+  smtp_host?: string;
+  /**
+   * 587, 465 or 25 by default.
+   * @minimum 1
+   * @maximum 65535
+   */
+  smtp_port?: number;
+  smtp_security?: SmtpSecurity;
+  /**
+   * @minLength 1
+   * @maxLength 200
+   */
+  username?: string;
+  /**
+   * @minLength 1
+   * @maxLength 500
+   */
+  password?: string;
+  /**
+   * @minLength 1
+   * @maxLength 254
+   * @pattern ^[^\s@<>,;"]+@[^\s@<>,;"]+$
+   */
+  from?: string;
+  /** @maxItems 20 */
+  to?: string[];
+  /**
+   * @minLength 1
+   * @maxLength 100
+   */
+  name: string;
+  type: ChannelType;
+}
 
 /**
  * Why it cannot be deployed.
@@ -738,9 +981,63 @@ export interface SkippedDto {
   message: string;
 }
 
+export type SmtpSecurity = typeof SmtpSecurity[keyof typeof SmtpSecurity];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const SmtpSecurity = {
+  starttls: 'starttls',
+  tls: 'tls',
+  none: 'none',
+} as const;
+
+export interface StartFleetUpdateDto {
+  /**
+   * Only hosts with this tag.
+   * @minLength 1
+   * @maxLength 40
+   * @pattern ^[^\s,"\\]+$
+   */
+  tag?: string;
+  /**
+   * Hosts at a time, once the first has succeeded. 1 by default.
+   * @minimum 1
+   * @maximum 100
+   */
+  batch_size?: number;
+  /**
+   * Refuse unless exactly this many hosts are selected.
+   * @minimum 0
+   * @maximum 1000000
+   */
+  expected_hosts?: number;
+}
+
+export interface SwitchChannelDto {
+  enabled: boolean;
+}
+
+export type TargetStatus = typeof TargetStatus[keyof typeof TargetStatus];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const TargetStatus = {
+  pending: 'pending',
+  running: 'running',
+  succeeded: 'succeeded',
+  failed: 'failed',
+  skipped: 'skipped',
+} as const;
+
 export interface UpdateHostDto {
   /** @maxItems 20 */
   tags: string[];
+}
+
+export interface UpdateStartedDto {
+  /** The same as `operation_id`. */
+  job_id: string;
+  operation_id: string;
 }
 
 export type UpdateStatus = typeof UpdateStatus[keyof typeof UpdateStatus];
@@ -764,6 +1061,14 @@ export interface UpdateUserDto {
   password?: string;
 }
 
+export type UpdatesFilter = typeof UpdatesFilter[keyof typeof UpdatesFilter];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const UpdatesFilter = {
+  behind: 'behind',
+} as const;
+
 export interface UserDto {
   id: string;
   username: string;
@@ -786,6 +1091,48 @@ export interface VersionDto {
   version: string;
   commit: string;
 }
+
+export type DownloadAgentParams = {
+/**
+ * @minLength 1
+ * @maxLength 20
+ * @pattern ^[a-z0-9]+$
+ */
+os: string;
+/**
+ * @minLength 1
+ * @maxLength 20
+ * @pattern ^[a-z0-9]+$
+ */
+arch: string;
+};
+
+export type ListAlertsParams = {
+/**
+ * The `next_cursor` of the page before.
+ * @minLength 1
+ * @maxLength 2000
+ */
+cursor?: string;
+/**
+ * 50 by default.
+ * @minimum 1
+ * @maximum 200
+ */
+limit?: number;
+status?: AlertStatus;
+/**
+ * Only those that are open or acknowledged.
+ */
+unresolved?: boolean;
+kind?: AlertKind;
+/**
+ * A host id.
+ * @minLength 1
+ * @maxLength 200
+ */
+host?: string;
+};
 
 export type ListAuditParams = {
 /**
@@ -812,6 +1159,31 @@ action?: string;
  * @maxLength 200
  */
 q?: string;
+};
+
+export type ListFleetUpdatesParams = {
+/**
+ * The `next_cursor` of the page before.
+ * @minLength 1
+ * @maxLength 2000
+ */
+cursor?: string;
+/**
+ * 50 by default.
+ * @minimum 1
+ * @maximum 200
+ */
+limit?: number;
+};
+
+export type PreviewFleetUpdateParams = {
+/**
+ * Only hosts with this tag.
+ * @minLength 1
+ * @maxLength 40
+ * @pattern ^[^\s,"\\]+$
+ */
+tag?: string;
 };
 
 export type ListHostsParams = {
@@ -843,6 +1215,7 @@ tag?: string;
  * Only hosts that are online, or with 0 only those that are not.
  */
 online?: boolean;
+updates?: UpdatesFilter;
 };
 
 export type DeployServicesParams = {
@@ -927,6 +1300,21 @@ host?: string;
  * @pattern ^(?!-)[\w.@$-]{1,64}$
  */
 user?: string;
+};
+
+export type ListChannelsParams = {
+/**
+ * The `next_cursor` of the page before.
+ * @minLength 1
+ * @maxLength 2000
+ */
+cursor?: string;
+/**
+ * 50 by default.
+ * @minimum 1
+ * @maximum 200
+ */
+limit?: number;
 };
 
 export type ListOperationsParams = {
@@ -1039,6 +1427,20 @@ type SecondParameter<T extends (...args: never) => unknown> = Parameters<T>[1];
 
 
   /**
+ * @summary Download the agent's executable, with gzip and Range
+ */
+export const downloadAgent = (
+    params: DownloadAgentParams,
+ options?: SecondParameter<typeof request<Blob>>,) => {
+      return request<Blob>(
+      {url: `/agent/binary`, method: 'GET',
+        params,
+        responseType: 'blob'
+    },
+      options);
+    }
+  
+/**
  * @summary Trade an enrolment token for an agent's credential
  */
 export const enrollAgent = (
@@ -1048,6 +1450,67 @@ export const enrollAgent = (
       {url: `/agent/enroll`, method: 'POST',
       headers: {'Content-Type': 'application/json', },
       data: enrollDto
+    },
+      options);
+    }
+  
+/**
+ * @summary Get the script that installs the agent
+ */
+export const getInstallScript = (
+    
+ options?: SecondParameter<typeof request<string>>,) => {
+      return request<string>(
+      {url: `/agent/install.sh`, method: 'GET'
+    },
+      options);
+    }
+  
+/**
+ * @summary List alerts, newest first
+ */
+export const listAlerts = (
+    params?: ListAlertsParams,
+ options?: SecondParameter<typeof request<AlertPage>>,) => {
+      return request<AlertPage>(
+      {url: `/api/alerts`, method: 'GET',
+        params
+    },
+      options);
+    }
+  
+/**
+ * @summary Count the unresolved alerts
+ */
+export const getAlertSummary = (
+    
+ options?: SecondParameter<typeof request<AlertSummaryDto>>,) => {
+      return request<AlertSummaryDto>(
+      {url: `/api/alerts/summary`, method: 'GET'
+    },
+      options);
+    }
+  
+/**
+ * @summary Say that somebody has seen an alert
+ */
+export const acknowledgeAlert = (
+    id: string,
+ options?: SecondParameter<typeof request<AlertDto>>,) => {
+      return request<AlertDto>(
+      {url: `/api/alerts/${encodeURIComponent(id)}/acknowledge`, method: 'POST'
+    },
+      options);
+    }
+  
+/**
+ * @summary Resolve an alert by hand
+ */
+export const resolveAlert = (
+    id: string,
+ options?: SecondParameter<typeof request<AlertDto>>,) => {
+      return request<AlertDto>(
+      {url: `/api/alerts/${encodeURIComponent(id)}/resolve`, method: 'POST'
     },
       options);
     }
@@ -1158,6 +1621,70 @@ export const createEnrollmentToken = (
     }
   
 /**
+ * @summary List rolling updates, newest first
+ */
+export const listFleetUpdates = (
+    params?: ListFleetUpdatesParams,
+ options?: SecondParameter<typeof request<FleetUpdatePage>>,) => {
+      return request<FleetUpdatePage>(
+      {url: `/api/fleet-updates`, method: 'GET',
+        params
+    },
+      options);
+    }
+  
+/**
+ * @summary Get a rolling update with its hosts
+ */
+export const getFleetUpdate = (
+    id: string,
+ options?: SecondParameter<typeof request<FleetUpdateDto>>,) => {
+      return request<FleetUpdateDto>(
+      {url: `/api/fleet-updates/${encodeURIComponent(id)}`, method: 'GET'
+    },
+      options);
+    }
+  
+/**
+ * @summary Start no further host; those that have begun go on
+ */
+export const cancelFleetUpdate = (
+    id: string,
+ options?: SecondParameter<typeof request<FleetUpdateDto>>,) => {
+      return request<FleetUpdateDto>(
+      {url: `/api/fleet-updates/${encodeURIComponent(id)}/cancel`, method: 'POST'
+    },
+      options);
+    }
+  
+/**
+ * @summary Say which hosts a rolling update would take
+ */
+export const previewFleetUpdate = (
+    params?: PreviewFleetUpdateParams,
+ options?: SecondParameter<typeof request<FleetUpdatePreviewDto>>,) => {
+      return request<FleetUpdatePreviewDto>(
+      {url: `/api/fleet/update`, method: 'GET',
+        params
+    },
+      options);
+    }
+  
+/**
+ * @summary Start a rolling update of the agents
+ */
+export const startFleetUpdate = (
+    startFleetUpdateDto?: StartFleetUpdateDto,
+ options?: SecondParameter<typeof request<FleetUpdateDto>>,) => {
+      return request<FleetUpdateDto>(
+      {url: `/api/fleet/update`, method: 'POST',
+      headers: {'Content-Type': 'application/json', },
+      data: startFleetUpdateDto
+    },
+      options);
+    }
+  
+/**
  * @summary List hosts by name
  */
 export const listHosts = (
@@ -1217,6 +1744,18 @@ export const removeHost = (
  options?: SecondParameter<typeof request<void>>,) => {
       return request<void>(
       {url: `/api/hosts/${encodeURIComponent(id)}`, method: 'DELETE'
+    },
+      options);
+    }
+  
+/**
+ * @summary Update a host's agent to the hub's version
+ */
+export const updateAgent = (
+    id: string,
+ options?: SecondParameter<typeof request<UpdateStartedDto>>,) => {
+      return request<UpdateStartedDto>(
+      {url: `/api/hosts/${encodeURIComponent(id)}/update`, method: 'POST'
     },
       options);
     }
@@ -1306,6 +1845,87 @@ export const removeManualUnit = (
       return request<void>(
       {url: `/api/manual/units/${encodeURIComponent(slug)}`, method: 'DELETE',
         params
+    },
+      options);
+    }
+  
+/**
+ * @summary List notification channels
+ */
+export const listChannels = (
+    params?: ListChannelsParams,
+ options?: SecondParameter<typeof request<ChannelPage>>,) => {
+      return request<ChannelPage>(
+      {url: `/api/notification-channels`, method: 'GET',
+        params
+    },
+      options);
+    }
+  
+/**
+ * @summary Create a notification channel
+ */
+export const createChannel = (
+    saveChannelDto: SaveChannelDto,
+ options?: SecondParameter<typeof request<ChannelDto>>,) => {
+      return request<ChannelDto>(
+      {url: `/api/notification-channels`, method: 'POST',
+      headers: {'Content-Type': 'application/json', },
+      data: saveChannelDto
+    },
+      options);
+    }
+  
+/**
+ * @summary Replace a channel's settings, its secrets included
+ */
+export const replaceChannel = (
+    id: string,
+    saveChannelDto: SaveChannelDto,
+ options?: SecondParameter<typeof request<ChannelDto>>,) => {
+      return request<ChannelDto>(
+      {url: `/api/notification-channels/${encodeURIComponent(id)}`, method: 'PUT',
+      headers: {'Content-Type': 'application/json', },
+      data: saveChannelDto
+    },
+      options);
+    }
+  
+/**
+ * @summary Turn a channel on or off
+ */
+export const switchChannel = (
+    id: string,
+    switchChannelDto: SwitchChannelDto,
+ options?: SecondParameter<typeof request<ChannelDto>>,) => {
+      return request<ChannelDto>(
+      {url: `/api/notification-channels/${encodeURIComponent(id)}`, method: 'PATCH',
+      headers: {'Content-Type': 'application/json', },
+      data: switchChannelDto
+    },
+      options);
+    }
+  
+/**
+ * @summary Delete a channel and the notices that wait for it
+ */
+export const deleteChannel = (
+    id: string,
+ options?: SecondParameter<typeof request<void>>,) => {
+      return request<void>(
+      {url: `/api/notification-channels/${encodeURIComponent(id)}`, method: 'DELETE'
+    },
+      options);
+    }
+  
+/**
+ * @summary Send a test now, and say why if it fails
+ */
+export const testChannel = (
+    id: string,
+ options?: SecondParameter<typeof request<void>>,) => {
+      return request<void>(
+      {url: `/api/notification-channels/${encodeURIComponent(id)}/test`, method: 'POST'
     },
       options);
     }
@@ -1503,7 +2123,13 @@ export const getHealth = (
       options);
     }
   
+export type DownloadAgentResult = NonNullable<Awaited<ReturnType<typeof downloadAgent>>>
 export type EnrollAgentResult = NonNullable<Awaited<ReturnType<typeof enrollAgent>>>
+export type GetInstallScriptResult = NonNullable<Awaited<ReturnType<typeof getInstallScript>>>
+export type ListAlertsResult = NonNullable<Awaited<ReturnType<typeof listAlerts>>>
+export type GetAlertSummaryResult = NonNullable<Awaited<ReturnType<typeof getAlertSummary>>>
+export type AcknowledgeAlertResult = NonNullable<Awaited<ReturnType<typeof acknowledgeAlert>>>
+export type ResolveAlertResult = NonNullable<Awaited<ReturnType<typeof resolveAlert>>>
 export type ListAuditResult = NonNullable<Awaited<ReturnType<typeof listAudit>>>
 export type LoginResult = NonNullable<Awaited<ReturnType<typeof login>>>
 export type LogoutResult = NonNullable<Awaited<ReturnType<typeof logout>>>
@@ -1512,17 +2138,29 @@ export type ChangePasswordResult = NonNullable<Awaited<ReturnType<typeof changeP
 export type GetSetupStateResult = NonNullable<Awaited<ReturnType<typeof getSetupState>>>
 export type CompleteSetupResult = NonNullable<Awaited<ReturnType<typeof completeSetup>>>
 export type CreateEnrollmentTokenResult = NonNullable<Awaited<ReturnType<typeof createEnrollmentToken>>>
+export type ListFleetUpdatesResult = NonNullable<Awaited<ReturnType<typeof listFleetUpdates>>>
+export type GetFleetUpdateResult = NonNullable<Awaited<ReturnType<typeof getFleetUpdate>>>
+export type CancelFleetUpdateResult = NonNullable<Awaited<ReturnType<typeof cancelFleetUpdate>>>
+export type PreviewFleetUpdateResult = NonNullable<Awaited<ReturnType<typeof previewFleetUpdate>>>
+export type StartFleetUpdateResult = NonNullable<Awaited<ReturnType<typeof startFleetUpdate>>>
 export type ListHostsResult = NonNullable<Awaited<ReturnType<typeof listHosts>>>
 export type GetHostSummaryResult = NonNullable<Awaited<ReturnType<typeof getHostSummary>>>
 export type GetHostResult = NonNullable<Awaited<ReturnType<typeof getHost>>>
 export type EditHostResult = NonNullable<Awaited<ReturnType<typeof editHost>>>
 export type RemoveHostResult = NonNullable<Awaited<ReturnType<typeof removeHost>>>
+export type UpdateAgentResult = NonNullable<Awaited<ReturnType<typeof updateAgent>>>
 export type DeployServicesResult = NonNullable<Awaited<ReturnType<typeof deployServices>>>
 export type ListHostServicesResult = NonNullable<Awaited<ReturnType<typeof listHostServices>>>
 export type DeployServiceResult = NonNullable<Awaited<ReturnType<typeof deployService>>>
 export type ListManualUnitsResult = NonNullable<Awaited<ReturnType<typeof listManualUnits>>>
 export type AddManualUnitResult = NonNullable<Awaited<ReturnType<typeof addManualUnit>>>
 export type RemoveManualUnitResult = NonNullable<Awaited<ReturnType<typeof removeManualUnit>>>
+export type ListChannelsResult = NonNullable<Awaited<ReturnType<typeof listChannels>>>
+export type CreateChannelResult = NonNullable<Awaited<ReturnType<typeof createChannel>>>
+export type ReplaceChannelResult = NonNullable<Awaited<ReturnType<typeof replaceChannel>>>
+export type SwitchChannelResult = NonNullable<Awaited<ReturnType<typeof switchChannel>>>
+export type DeleteChannelResult = NonNullable<Awaited<ReturnType<typeof deleteChannel>>>
+export type TestChannelResult = NonNullable<Awaited<ReturnType<typeof testChannel>>>
 export type ListOperationsResult = NonNullable<Awaited<ReturnType<typeof listOperations>>>
 export type GetOperationResult = NonNullable<Awaited<ReturnType<typeof getOperation>>>
 export type CancelOperationResult = NonNullable<Awaited<ReturnType<typeof cancelOperation>>>

@@ -94,6 +94,7 @@ const tables = (): Table[] => [
       created_at: 'text',
       started_at: 'text?',
       accepted_at: 'text?',
+      progressed_at: 'text?',
       finished_at: 'text?',
     },
     primaryKey: ['id'],

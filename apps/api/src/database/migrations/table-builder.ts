@@ -12,7 +12,7 @@ interface TableShape {
   indexes?: Record<string, string[] | Omit<TableIndexOptions, 'name'>>;
 }
 
-export function column(name: string, type: ColumnType): TableColumnOptions {
+function column(name: string, type: ColumnType): TableColumnOptions {
   return { name, type: type.replace('?', ''), isNullable: type.endsWith('?') };
 }
 
