@@ -66,6 +66,10 @@ test('every page fits a phone, in the dark theme', async ({ page, hub }) => {
     '/settings/account',
     '/settings/tokens',
     '/settings/users',
+    '/settings/notifications',
+    '/settings/fleet-update',
+    '/alerts',
+    '/?updates=behind',
   ]) {
     await page.goto(hub.url + path);
     await expect(page.getByRole('heading', { level: 1 })).toBeVisible();

@@ -1,10 +1,15 @@
 // `npm run bench` runs every benchmark; `npm run bench -- list` runs the ones named.
 import { cpus } from 'node:os';
 import { benchCachedList } from './cached-list';
+import { benchIdleAgent } from './idle-agent';
 import type { Figure } from './measure';
 import { benchRefresh } from './refresh';
 
-const BENCHMARKS: Record<string, () => Promise<Figure[]>> = { list: benchCachedList, refresh: benchRefresh };
+const BENCHMARKS: Record<string, () => Promise<Figure[]>> = {
+  list: benchCachedList,
+  refresh: benchRefresh,
+  agent: benchIdleAgent,
+};
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
 const unknown = names.find((name) => !(name in BENCHMARKS));

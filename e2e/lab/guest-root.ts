@@ -14,6 +14,7 @@ export const GUEST_PACKAGES = [
   'curl',
   'podman',
   'runc',
+  'ntfy',
 ];
 export const MASKED_UNITS = [
   'apt-daily.timer',
@@ -21,6 +22,8 @@ export const MASKED_UNITS = [
   'fstrim.timer',
   'console-getty.service',
   'podman-auto-update.timer',
+  'ntfy.service',
+  'ntfy-client.service',
 ];
 
 /** Guests share the machine's network, so their containers get none unless a unit asks for the host's. */

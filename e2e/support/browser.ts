@@ -7,7 +7,7 @@ let users = 0;
 /** Creates a user, and signs in through the form on the way to `path`. */
 export async function signIn(
   page: Page,
-  hub: HubProcess,
+  hub: Pick<HubProcess, 'url' | 'admin'>,
   path = '/',
   role: Role = 'admin',
   username = `${role}${++users}`,

@@ -1,4 +1,4 @@
-import { listHostServices } from '@hostkeep/api-client';
+import { getVersion, listHostServices } from '@hostkeep/api-client';
 import { type HubProcess, ScriptedAgent, serviceFacts } from '@hostkeep/testing';
 
 export const WEB = 'registry.example.com/shop/web:stable';
@@ -21,7 +21,7 @@ export async function sampleHost(hub: HubProcess, hostname = 'web-1') {
   ];
   agent.registry.set(WEB, '1.5.0').set(db!, '16.6').set(db!.replace(':16', ':latest'), '17.2').set(proxy!, '2.9.1');
   agent.registry.set(billing!, { reason: 'registry-auth-failed', message: 'Run "podman login" on the host.' });
-  await agent.connect();
+  await agent.connect({ agent_version: (await getVersion(hub.admin)).version });
   await listHostServices({ host: agent.hostId }, hub.admin);
   return agent;
 }

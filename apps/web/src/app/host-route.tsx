@@ -3,6 +3,7 @@ import { useTranslation } from 'react-i18next';
 import { useParams } from 'react-router';
 import { OperationList } from '../components/operation/operation-list';
 import { Section } from '../components/section';
+import { UpdateAgentButton } from '../features/fleet-update/update-agent-button';
 import { HostPage } from '../features/hosts/host-page';
 import { HostServices } from '../features/services/host-services';
 
@@ -11,7 +12,7 @@ export function HostRoute(): ReactElement {
   const { t } = useTranslation();
   const { id = '' } = useParams();
   return (
-    <HostPage id={id}>
+    <HostPage id={id} actions={(host) => <UpdateAgentButton host={host} />}>
       <Section title={t('nav.services')}>
         <HostServices hostId={id} />
       </Section>

@@ -1,8 +1,9 @@
-import { getVersion, type Role } from '@hostkeep/api-client';
-import { Anchor, NavLink, Stack, Text } from '@mantine/core';
+import { getAlertSummary, type Role } from '@hostkeep/api-client';
+import { Anchor, Badge, NavLink, Stack, Text } from '@mantine/core';
 import {
   type Icon,
   IconActivity,
+  IconBell,
   IconBox,
   IconClipboardList,
   IconLayoutDashboard,
@@ -14,6 +15,7 @@ import type { ReactElement } from 'react';
 import { useTranslation } from 'react-i18next';
 import { Link, useLocation } from 'react-router';
 import { useHasRole } from '../api/session';
+import { useHubVersion } from '../api/use-hub-version';
 import type { Messages } from '../i18n/locales/en';
 
 const LINKS: { name: keyof Messages['nav']; to: string; match: RegExp; icon: Icon; role: Role }[] = [
@@ -21,6 +23,7 @@ const LINKS: { name: keyof Messages['nav']; to: string; match: RegExp; icon: Ico
   { name: 'hosts', to: '/hosts', match: /^\/hosts/, icon: IconServer, role: 'viewer' },
   { name: 'services', to: '/services', match: /^\/(services|manual)/, icon: IconBox, role: 'viewer' },
   { name: 'operations', to: '/operations', match: /^\/operations/, icon: IconActivity, role: 'viewer' },
+  { name: 'alerts', to: '/alerts', match: /^\/alerts/, icon: IconBell, role: 'viewer' },
   { name: 'audit', to: '/audit', match: /^\/audit/, icon: IconClipboardList, role: 'admin' },
   { name: 'settings', to: '/settings', match: /^\/settings/, icon: IconSettings, role: 'viewer' },
 ];
@@ -29,7 +32,8 @@ export function Navigation({ onNavigate }: { onNavigate: () => void }): ReactEle
   const { t } = useTranslation();
   const { pathname } = useLocation();
   const hasRole = useHasRole();
-  const { data: build } = useQuery({ queryKey: ['version'], queryFn: () => getVersion(), refetchInterval: 60_000 });
+  const version = useHubVersion();
+  const { data: alerts } = useQuery({ queryKey: ['alerts', 'summary'], queryFn: () => getAlertSummary() });
   return (
     <Stack h="100%" gap={2}>
       {LINKS.filter(({ role }) => hasRole(role)).map(({ name, to, match, icon: LinkIcon }) => (
@@ -39,6 +43,7 @@ export function Navigation({ onNavigate }: { onNavigate: () => void }): ReactEle
           to={to}
           label={t(`nav.${name}`)}
           leftSection={<LinkIcon size={19} stroke={1.7} />}
+          rightSection={name === 'alerts' && !!alerts?.open && <Badge color="red">{alerts.open}</Badge>}
           active={match.test(pathname)}
           aria-current={match.test(pathname) ? 'page' : undefined}
           onClick={onNavigate}
@@ -47,7 +52,7 @@ export function Navigation({ onNavigate }: { onNavigate: () => void }): ReactEle
         />
       ))}
       <Text size="xs" c="dimmed" mt="auto" px="sm">
-        {build?.version} ·{' '}
+        {version} ·{' '}
         <Anchor href="/api/docs" target="_blank" inherit underline="always">
           API
         </Anchor>

@@ -10,6 +10,8 @@ const TABS = [
   { path: 'account', label: 'settings.account', role: 'viewer' },
   { path: 'tokens', label: 'settings.tokens', role: 'viewer' },
   { path: 'users', label: 'settings.users', role: 'admin' },
+  { path: 'notifications', label: 'settings.notifications', role: 'admin' },
+  { path: 'fleet-update', label: 'settings.fleetUpdate', role: 'admin' },
 ] as const satisfies { path: string; label: string; role: Role }[];
 
 export function SettingsLayout(): ReactElement {

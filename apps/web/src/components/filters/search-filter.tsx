@@ -4,9 +4,8 @@ import { IconSearch } from '@tabler/icons-react';
 import { type ReactElement, useState } from 'react';
 import { useUrlFilter } from './use-url-filter';
 
-/** Writes `?q=`. */
-export function SearchFilter({ label }: { label: string }): ReactElement {
-  const [applied = '', apply] = useUrlFilter('q');
+export function SearchFilter({ name = 'q', label }: { name?: string; label: string }): ReactElement {
+  const [applied = '', apply] = useUrlFilter(name);
   const [draft, setDraft] = useState<string | null>(null);
   const applySoon = useDebouncedCallback(apply, 250);
   return (

@@ -7,7 +7,7 @@ import { Link } from 'react-router';
 import { usePagedList } from '../../api/use-paged-list';
 import { DataList } from '../data-list';
 import { EmptyState, NoMatches } from '../empty-state';
-import { HostLink } from '../host-link';
+import { HostLink } from '../host/host-link';
 import { RelativeTime } from '../relative-time';
 import { OperationBadge } from './operation-badge';
 

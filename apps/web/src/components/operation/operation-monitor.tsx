@@ -31,7 +31,7 @@ export function OperationMonitor({ operation, lines }: LiveOperation): ReactElem
           <ActionButton
             size="xs"
             variant="default"
-            needs="operator"
+            needs={operation.kind === 'update' ? 'admin' : 'operator'}
             blockedBy={operation.cancel_requested && t('operations.cancelling')}
             loading={cancel.isPending}
             onClick={() => cancel.mutate()}

@@ -1,22 +1,25 @@
 import { getHostSummary, getServiceSummary } from '@hostkeep/api-client';
 import { SimpleGrid } from '@mantine/core';
-import { IconArrowUpCircle, IconCircleCheck, IconHelpCircle, IconServer } from '@tabler/icons-react';
+import { IconArrowUpCircle, IconCircleCheck, IconHelpCircle, IconRefreshAlert, IconServer } from '@tabler/icons-react';
 import { useQuery } from '@tanstack/react-query';
 import type { ReactElement } from 'react';
 import { useTranslation } from 'react-i18next';
+import { useUrlFilter } from '../../components/filters/use-url-filter';
 import { OperationList } from '../../components/operation/operation-list';
 import { Page } from '../../components/page';
 import { Section } from '../../components/section';
 import { AttentionList } from './attention-list';
+import { HostsBehind } from './hosts-behind';
 import { Tile } from './tile';
 
 export function DashboardPage(): ReactElement {
   const { t } = useTranslation();
   const { data: hosts } = useQuery({ queryKey: ['hosts', 'summary'], queryFn: () => getHostSummary() });
   const { data: services } = useQuery({ queryKey: ['services', 'summary'], queryFn: () => getServiceSummary() });
+  const [updates] = useUrlFilter('updates', ['behind']);
   return (
     <Page title={t('nav.dashboard')}>
-      <SimpleGrid cols={{ base: 2, md: 4 }}>
+      <SimpleGrid cols={{ base: 2, md: hosts?.behind ? 5 : 4 }}>
         <Tile
           to="/hosts"
           icon={IconServer}
@@ -45,7 +48,17 @@ export function DashboardPage(): ReactElement {
           label={t('dashboard.unknown')}
           value={services?.unknown}
         />
+        {!!hosts?.behind && (
+          <Tile
+            to="/?updates=behind"
+            icon={IconRefreshAlert}
+            color="yellow"
+            label={t('dashboard.behind', { count: hosts.behind })}
+            value={hosts.behind}
+          />
+        )}
       </SimpleGrid>
+      {updates && <HostsBehind />}
       <Section title={t('dashboard.attention')}>
         <AttentionList services={services} />
       </Section>

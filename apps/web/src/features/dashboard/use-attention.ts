@@ -1,4 +1,4 @@
-import { listFleetServices, listHosts, listOperations } from '@hostkeep/api-client';
+import { listAlerts, listFleetServices, listHosts, listOperations } from '@hostkeep/api-client';
 import { useQuery, type UseQueryResult } from '@tanstack/react-query';
 import { useTranslation } from 'react-i18next';
 
@@ -19,18 +19,30 @@ export function useAttention(): UseQueryResult<AttentionItem[]> {
   return useQuery({
     queryKey: ['attention'],
     queryFn: async () => {
-      const [failed, offline, updates] = await Promise.all([
+      const [alerts, failed, offline, updates] = await Promise.all([
+        listAlerts({ status: 'open', limit: EACH }),
         listOperations({ status: 'failed', limit: EACH }),
         listHosts({ online: false, limit: EACH }),
         listFleetServices({ status: 'tag_update_available', limit: EACH }),
       ]);
       return {
-        failed: failed.items.filter(({ finished_at: at }) => Date.now() - Date.parse(at ?? '') < DAY_MS),
+        // An offline host is listed from the first second, and a failed agent update for as long as its alert is open.
+        alerts: alerts.items.filter(({ kind }) => kind !== 'host_offline'),
+        failed: failed.items.filter(
+          ({ kind, finished_at: at }) => kind !== 'update' && Date.now() - Date.parse(at ?? '') < DAY_MS,
+        ),
         offline,
         updates,
       };
     },
-    select: ({ failed, offline, updates }) => [
+    select: ({ alerts, failed, offline, updates }) => [
+      ...alerts.map(({ kind, link, message }) => ({
+        to: link,
+        color: 'red',
+        badge: t('alerts.alert'),
+        title: t(`alerts.kind.${kind}`),
+        text: message,
+      })),
       ...failed.map(({ id, kind, subject, hostname, error }) => ({
         to: `/operations/${id}`,
         color: 'red',

@@ -1,4 +1,4 @@
-import { getHost } from '@hostkeep/api-client';
+import { getHost, type HostDto } from '@hostkeep/api-client';
 import { HUB_HOST_ID, OPERATION_FAMILIES } from '@hostkeep/contracts';
 import { Alert } from '@mantine/core';
 import { useQuery } from '@tanstack/react-query';
@@ -6,13 +6,21 @@ import { type ReactElement, type ReactNode, useState } from 'react';
 import { useTranslation } from 'react-i18next';
 import { ActionButton } from '../../components/action-button';
 import { Facts } from '../../components/facts';
+import { HubBadge, OnlineBadge, Tags } from '../../components/host/host-badges';
+import { OutOfDateChip } from '../../components/host/out-of-date-chip';
 import { Page } from '../../components/page';
 import { Pending } from '../../components/pending';
 import { RelativeTime } from '../../components/relative-time';
-import { HubBadge, OnlineBadge, Tags } from './host-badges';
+
 import { EditTagsDialog, RemoveHostDialog } from './host-dialogs';
 
-export function HostPage({ id, children }: { id: string; children: ReactNode }): ReactElement {
+interface HostPageProps {
+  id: string;
+  actions: (host: HostDto) => ReactNode;
+  children: ReactNode;
+}
+
+export function HostPage({ id, actions, children }: HostPageProps): ReactElement {
   const { t } = useTranslation();
   const [dialog, setDialog] = useState<'tags' | 'remove'>();
   const { data: host, error, refetch } = useQuery({ queryKey: ['hosts', id], queryFn: () => getHost(id) });
@@ -26,11 +34,13 @@ export function HostPage({ id, children }: { id: string; children: ReactNode }):
         <>
           <OnlineBadge host={host} />
           <HubBadge host={host} />
+          <OutOfDateChip host={host} />
           <Tags tags={host.tags} />
         </>
       }
       actions={
         <>
+          {actions(host)}
           <ActionButton needs="admin" variant="default" onClick={() => setDialog('tags')}>
             {t('hosts.editTags')}
           </ActionButton>

@@ -3,7 +3,7 @@ import type { ReactElement } from 'react';
 import { useTranslation } from 'react-i18next';
 import { useParams } from 'react-router';
 import { Facts } from '../../components/facts';
-import { HostLink } from '../../components/host-link';
+import { HostLink } from '../../components/host/host-link';
 import { OperationMonitor } from '../../components/operation/operation-monitor';
 import { useOperation } from '../../components/operation/use-operation';
 import { Page } from '../../components/page';

@@ -6,7 +6,7 @@ import { useTranslation } from 'react-i18next';
 import type { PagedList } from '../../api/use-paged-list';
 import { ActionButton } from '../../components/action-button';
 import { DataList } from '../../components/data-list';
-import { HostLink } from '../../components/host-link';
+import { HostLink } from '../../components/host/host-link';
 import { DeployDialog } from './deploy-dialog';
 import { UpdateCell } from './update-cell';
 
