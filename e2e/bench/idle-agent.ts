@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { http } from '@hostkeep/api-client';
 import { NATIVE } from '../lab/images';
 import { ServiceLab } from '../lab/service-lab';
+import { startTlsProxy } from '../lab/tls-proxy';
 import type { Figure } from './measure';
 
 const SETTLE_MS = 30_000;
@@ -13,6 +14,13 @@ export async function benchIdleAgent(): Promise<Figure[]> {
   const lab = new ServiceLab();
   try {
     await lab.start();
+    // The usual case is also the dearest: the hub and the registry are both trusted through the system's whole CA store.
+    const proxy = await startTlsProxy(lab.hub);
+    lab.guest.write('/usr/local/share/ca-certificates/hub.crt', proxy.ca);
+    lab.guest.write('/var/lib/hostkeep-agent/config.json', JSON.stringify({ hub_url: proxy.url }));
+    await lab.guest.sh(
+      `mv /etc/containers/certs.d/*/ca.crt /usr/local/share/ca-certificates; update-ca-certificates; hostkeep-agent install`,
+    );
     await lab.runFirstVersion('web');
     if ((await lab.service('web'))?.update.status !== 'up_to_date')
       throw new Error('The agent did not check the service.');

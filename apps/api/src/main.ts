@@ -12,6 +12,9 @@ Settings come from HOSTKEEP_* environment variables; see docs/configuration.md.`
 
 async function serve(): Promise<void> {
   const settings = readSettings(process.env);
+  if (settings.adminToken && settings.adminToken.length < 16) {
+    console.warn('HOSTKEEP_ADMIN_TOKEN is short enough to guess. "openssl rand -hex 32" makes a good one.');
+  }
   const { startHub } = await import('./start-hub');
   const hub = await startHub(settings);
   const stop = (): void => void hub.close().then(() => process.exit(0), fail);

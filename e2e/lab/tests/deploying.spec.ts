@@ -112,6 +112,14 @@ test("a container that shares the service's network works afterwards", async ({ 
   expect([await lab.versionOf('gateway'), await network('rider')]).toEqual(['2.0', await network('gateway')]);
 });
 
+test('a service that was taken down with a failed one is brought back by the rollback', async ({ lab }) => {
+  await lab.runFirstVersion('database');
+  await lab.runFirstVersion('client', '[Unit]\nBindsTo=database.service\nAfter=database.service');
+  await lab.registry.push('database:latest', { version: '2.0', script: 'sleep 1; exit 1' });
+  expect(await lab.deploy('database')).toMatchObject(rolledBack(/Rolled back/));
+  expect([await lab.versionOf('database'), await lab.versionOf('client')]).toEqual(['1.0', '1.0']);
+});
+
 test('a cancel during verification goes back, without blaming the image', async ({ lab }) => {
   const { id } = await heldDeploy(lab, 'cancelled');
   await cancelOperation(id, lab.hub.admin);

@@ -135,11 +135,9 @@ function certDirs({ home }: Account): string[] {
 }
 
 function authFiles({ env, home, configHome, runtimeDir, uid }: Account, override: string | null): string[] {
-  const explicit = override || env.REGISTRY_AUTH_FILE;
-  // "podman login" writes to the first in a login session, and to the second under sudo or in a system unit.
-  const primary = [`${runtimeDir}/containers/auth.json`, `/run/containers/${uid}/auth.json`];
+  const primary = env.XDG_RUNTIME_DIR ? `${runtimeDir}/containers/auth.json` : `/run/containers/${uid}/auth.json`;
   return [
-    ...(explicit ? [explicit] : env.XDG_RUNTIME_DIR ? primary : primary.reverse()),
+    override || env.REGISTRY_AUTH_FILE || primary,
     `${configHome}/containers/auth.json`,
     `${env.DOCKER_CONFIG || `${home}/.docker`}/config.json`,
     `${home}/.dockercfg`,

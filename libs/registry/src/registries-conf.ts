@@ -1,5 +1,5 @@
 import { errorMessage } from '@hostkeep/shell';
-import { parse as parseToml } from 'smol-toml';
+import { parse as parseToml, TomlError } from 'smol-toml';
 import * as v from 'valibot';
 import { formatImageReference, type ImageReference, parseImageReference } from './image-reference';
 import { LookupError } from './lookup-error';
@@ -82,8 +82,9 @@ function parseFile(path: string, text: string): v.InferOutput<typeof fileSchema>
   try {
     return v.parse(fileSchema, parseToml(text));
   } catch (error) {
+    const where = error instanceof TomlError ? ` at line ${error.line}` : '';
     const [firstLine] = errorMessage(error).split('\n');
-    throw new LookupError('registry-config-invalid', `${path} cannot be read: ${firstLine ?? ''}`);
+    throw new LookupError('registry-config-invalid', `${path} cannot be read${where}: ${firstLine ?? ''}`);
   }
 }
 

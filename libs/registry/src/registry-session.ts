@@ -138,7 +138,8 @@ export class RegistrySession {
   }
 
   private async refusal(repository: Repository): Promise<LookupError> {
-    const remedy = `Run "podman login ${this.registry}" on the host, as the user who runs the service.`;
+    // Without --authfile the login is lost at the next boot, and root's is not even seen by a system unit.
+    const remedy = `Run "podman login --authfile ~/.config/containers/auth.json ${this.registry}" on the host, as the user who runs the service.`;
     return (await repository.credentials())
       ? new LookupError(
           'registry-auth-failed',

@@ -20,7 +20,7 @@ export function windowsHelperScript(files: UpdateFiles): string {
   // ping is the pause, because "timeout" refuses to run without a console.
   const script = String.raw`@echo off
 chcp 65001 >nul
-call :pause 3
+ping -n 4 127.0.0.1 >nul
 copy /Y ${binary} ${previous} >nul || goto start
 call :stop
 move /Y ${staged} ${binary} >nul || goto start
@@ -28,7 +28,7 @@ sc start ${AGENT_SERVICE_NAME} >nul
 set left=60
 :watch
 if not exist ${probation} goto end
-call :pause 1
+ping -n 2 127.0.0.1 >nul
 set /a left-=1
 if %left% gtr 0 goto watch
 call :stop
@@ -37,17 +37,12 @@ copy /Y ${previous} ${binary} >nul && move /Y ${probation} ${rolledBack} >nul
 sc start ${AGENT_SERVICE_NAME} >nul
 goto end
 
-:pause
-ping -n %1 -w 1000 127.0.0.1 >nul
-ping -n 2 -w 1000 127.0.0.1 >nul
-exit /b
-
 :stop
 sc stop ${AGENT_SERVICE_NAME} >nul
 set left=30
 :stopping
 sc query ${AGENT_SERVICE_NAME} | find "STOPPED" >nul && exit /b
-call :pause 1
+ping -n 2 127.0.0.1 >nul
 set /a left-=1
 if %left% gtr 0 goto stopping
 exit /b

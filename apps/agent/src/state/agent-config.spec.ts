@@ -20,6 +20,7 @@ describe('config.json', () => {
     ['{"accept": "services"}', /"accept" is not valid/],
     ['{"deploy_settle_seconds": 0}', /"deploy_settle_seconds" is not valid/],
     ['[]', /one JSON object/],
+    ['{"accept": [],\n}', /^it is not valid JSON.*trailing commas/],
   ])('refuses %s', (text, message) => expect(() => parseConfig(text)).toThrow(message));
 
   it('accepts only what is listed, once there is a list', () => {

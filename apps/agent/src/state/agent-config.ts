@@ -31,7 +31,13 @@ export async function loadConfig(dir: string): Promise<AgentConfig> {
 
 /** An unknown setting is an error: a misspelt "accept" would otherwise allow everything. */
 export function parseConfig(text: string): AgentConfig {
-  const json: unknown = JSON.parse(text);
+  const syntax = v.safeParse(v.pipe(v.string(), v.parseJson()), text);
+  if (!syntax.success) {
+    throw new Error(
+      `it is not valid JSON, which has no comments or trailing commas. ${syntax.issues[0].received.replace(/\s+/g, ' ')}`,
+    );
+  }
+  const json = syntax.output;
   if (typeof json !== 'object' || json === null || Array.isArray(json))
     throw new Error('it must hold one JSON object.');
   const entries = Object.entries(json).map(

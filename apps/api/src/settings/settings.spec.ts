@@ -22,7 +22,8 @@ describe('readSettings', () => {
     ['HOSTKEEP_PORT', '80a'],
     ['HOSTKEEP_PUBLIC_URL', 'https://example.com/hub'],
     ['HOSTKEEP_DATABASE_URL', 'mysql://user:hunter2@db'],
-    ['HOSTKEEP_ADMIN_TOKEN', 'hunter2'],
+    ['HOSTKEEP_ADMIN_TOKEN', 'hunter2 with spaces'],
+    ['HOSTKEEP_SECRET_KEY', 'hunter2'],
   ])('names %s when it is wrong, and quotes no secret', (name, value) => {
     expect(() => readSettings({ [name]: value })).toThrow(new RegExp(`^${name} must be(?!.*hunter2)`));
   });

@@ -2,7 +2,6 @@ import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'];
-const MIN_ADMIN_TOKEN_LENGTH = 16;
 /** The hub is bundled into dist/api, beside dist/web and dist/agent. */
 const DIST_DIR = dirname(dirname(fileURLToPath(import.meta.url)));
 
@@ -60,11 +59,7 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
       (url) => /^postgres(ql)?:\/\//.test(url),
       'a postgres:// URL, or unset for SQLite',
     ),
-    adminToken: checked(
-      'ADMIN_TOKEN',
-      (token) => token.length >= MIN_ADMIN_TOKEN_LENGTH && !/\s/.test(token),
-      `${MIN_ADMIN_TOKEN_LENGTH} or more characters without spaces. "openssl rand -hex 32" makes one`,
-    ),
+    adminToken: checked('ADMIN_TOKEN', (token) => /^[!-~]+$/.test(token), 'ASCII text without spaces'),
     secretKey: checked(
       'SECRET_KEY',
       (key) => /^[0-9a-f]{64}$/i.test(key),

@@ -3,6 +3,7 @@ import type { Account } from '@hostkeep/shell';
 import { containersOf, isRunning } from '../discovery/describe-service';
 import { accountInventory, type ContainerHost } from '../discovery/take-inventory';
 import { type Container, Podman, unitOf } from '../engine/podman';
+import { Systemd } from '../engine/systemd';
 import { deployObstacle, SKIP_MESSAGES } from './skip-reason';
 
 /** All that is needed to deploy one service, and to undo it after a crash. It is saved before the first change. */
@@ -19,6 +20,8 @@ export interface DeployPlan {
   wasRenamed: boolean;
   /** Units whose containers share this one's namespaces, in the order to start them. */
   dependents: string[];
+  /** Active units that require this one. A failed start stops them, and systemd does not bring them back. */
+  requiredBy: string[];
 }
 
 /** Reads the host afresh and changes nothing. Throws if the service cannot be deployed. */
@@ -49,6 +52,7 @@ export async function planDeploy(
     taggedImageId: tagged?.Id ?? null,
     wasRenamed: running !== undefined && running.Image !== image,
     dependents: running ? await dependentUnits(podman, all, running) : [],
+    requiredBy: await new Systemd(account).requiring(unit),
   };
 }
 

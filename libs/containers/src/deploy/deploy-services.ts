@@ -42,7 +42,7 @@ export function rehearseDeploy(host: DeployHost, params: DeployParams, context: 
   return forEachService(host, params, context, (plan, target) => {
     const steps = [
       ...(needsPull(plan) ? [`pull ${plan.image}`] : []),
-      `${plan.previousImageId ? 'restart' : 'start'} ${[target.unit, ...plan.dependents].join(', ')}`,
+      `${plan.previousImageId ? 'restart' : 'start'} ${[...new Set([target.unit, ...plan.dependents, ...plan.requiredBy])].join(', ')}`,
       `watch it for ${host.settleMs / 1000} s`,
     ];
     const report = blankReport(target, 'planned', `Would ${steps.join(', then ')}.`);

@@ -42,28 +42,35 @@ export class ServiceControl {
   /** Restarts the unit, with the units that depend on its container, and verifies them. */
   async restartOn(imageId: string, signal?: AbortSignal, onStarted?: () => void): Promise<void> {
     const { podman, systemd, unit, settleMs, log } = this;
-    const { dependents, containerName } = this.plan;
+    const { dependents, requiredBy, containerName } = this.plan;
+    const explain =
+      (name: string) =>
+      async (error: unknown): Promise<never> => {
+        if (!(error instanceof CommandError) || /access denied|authentication/i.test(error.result.stderr)) throw error;
+        throw new VerificationError(`It did not start: ${describeFailure(name, await systemd.state(name))}.`);
+      };
     await this.stopDependents();
     for (const name of [unit, ...dependents]) {
       log('info', `Restarting ${name}`);
-      await systemd.restart(name, signal).catch(async (error: unknown) => {
-        if (!(error instanceof CommandError) || /access denied|authentication/i.test(error.result.stderr)) throw error;
-        throw new VerificationError(`It did not start: ${describeFailure(name, await systemd.state(name))}.`);
-      });
+      await systemd.restart(name, signal).catch(explain(name));
     }
+    for (const name of requiredBy) await systemd.start(name, signal).catch(explain(name));
     onStarted?.();
     const shared = { podman, systemd, signal, log };
     await verifyService({ ...shared, unit, containerName, imageId, settleMs });
     // The dependents have been up for the settle time by now.
     for (const name of dependents)
       await verifyService({ ...shared, unit: name, containerName: null, imageId: null, settleMs: 0 });
+    for (const [name, state] of await systemd.show(requiredBy)) {
+      if (state.ActiveState !== 'active')
+        throw new VerificationError(`${describeFailure(name, state)}, and it depends on ${unit}.`);
+    }
   }
 
   /** Undoes a pull, so that a later restart or reboot does not start an image that was never verified. */
   async restoreTag(): Promise<void> {
-    const { previousImageId, taggedImageId, image, service } = this.plan;
-    const imageId = taggedImageId ?? previousImageId;
-    if (imageId && service.image_kind === 'registry') await this.podman.tag(imageId, image);
+    const { taggedImageId, image, service } = this.plan;
+    if (taggedImageId && service.image_kind === 'registry') await this.podman.tag(taggedImageId, image);
   }
 
   /** Puts the service back as it was: on its previous image, or stopped. Resolves with the words for what it did. */

@@ -9,6 +9,8 @@ const PROPERTIES = [
   'NeedDaemonReload',
   'Result',
   'ExecMainStatus',
+  'RequiredBy',
+  'BoundBy',
 ] as const;
 
 export type UnitState = Record<(typeof PROPERTIES)[number], string>;
@@ -58,8 +60,23 @@ export class Systemd {
 
   /** Also starts a unit that is stopped, or that has hit its start limit. */
   async restart(unit: string, signal?: AbortSignal): Promise<void> {
-    await this.account.shell.run(['systemctl', ...this.scope, 'reset-failed', '--', unit]);
-    await this.run(['restart', '--', unit], signal);
+    await this.launch('restart', unit, signal);
+  }
+
+  /** The active services that systemd takes down with this one, directly or through others. */
+  async requiring(unit: string): Promise<string[]> {
+    const found = new Set([unit]);
+    for (const name of found) {
+      const { RequiredBy, BoundBy } = await this.state(name);
+      const services = `${RequiredBy} ${BoundBy}`.split(' ').filter((other) => other.endsWith('.service'));
+      for (const [other, { ActiveState }] of await this.show(services)) if (ActiveState === 'active') found.add(other);
+    }
+    return [...found].slice(1);
+  }
+
+  /** Does nothing to a unit that is active. */
+  async start(unit: string, signal?: AbortSignal): Promise<void> {
+    await this.launch('start', unit, signal);
   }
 
   async stop(unit: string): Promise<void> {
@@ -75,8 +92,13 @@ export class Systemd {
     return this.scope.length > 0 ? `journalctl --user-unit ${unit}` : `journalctl -u ${unit}`;
   }
 
+  private async launch(verb: string, unit: string, signal?: AbortSignal): Promise<void> {
+    await this.account.shell.run(['systemctl', ...this.scope, 'reset-failed', '--', unit]);
+    await this.run([verb, '--', unit], signal);
+  }
+
   private run(args: string[], signal?: AbortSignal): Promise<string> {
-    const timeoutMs = args[0] === 'restart' || args[0] === 'stop' ? JOB_TIMEOUT_MS : undefined;
+    const timeoutMs = ['start', 'restart', 'stop'].includes(args[0] ?? '') ? JOB_TIMEOUT_MS : undefined;
     return runOrThrow(this.account.shell, ['systemctl', ...this.scope, ...args], { timeoutMs, signal });
   }
 }
