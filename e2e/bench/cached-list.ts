@@ -31,17 +31,28 @@ export async function benchCachedList(): Promise<Figure[]> {
           .on('error', reject);
       });
 
-    const figures: Figure[] = [];
+    const floor = [];
+    for (let count = 0; count < REQUESTS; count++) floor.push(await timeMs(() => get('/healthz')));
+    const figures: Figure[] = [
+      {
+        what: '`/healthz`, for comparison: median, p99',
+        value: `${ms(percentile(floor, 0.5))}, ${ms(percentile(floor, 0.99))}`,
+      },
+    ];
     for (const [name, path] of [
       ['one host', `/api/manual/services?host=${agent.hostId}`],
       ['the fleet', `/api/services?limit=${SERVICES}`],
     ] as const) {
       const samples = [];
+      let goodLength = 0;
       for (let count = 0; count < WARM_UP + REQUESTS; count++) {
         let body: Buffer[] = [];
         samples.push(await timeMs(async () => (body = await get(path))));
-        if (String(Buffer.concat(body)).match(/"reason":null/g)?.length !== SERVICES)
-          throw new Error(`${path} did not list ${SERVICES} checked services.`);
+        // Only the warm-up is read in full: this process's garbage would otherwise be counted against the hub.
+        const length = body.reduce((sum, chunk) => sum + chunk.length, 0);
+        if (count < WARM_UP && String(Buffer.concat(body)).match(/"reason":null/g)?.length === SERVICES)
+          goodLength = length;
+        if (length !== goodLength) throw new Error(`${path} did not list ${SERVICES} checked services.`);
       }
       const [median, p99] = [0.5, 0.99].map((fraction) => percentile(samples.slice(WARM_UP), fraction)) as [
         number,

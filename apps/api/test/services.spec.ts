@@ -1,7 +1,7 @@
 import * as api from '@hostkeep/api-client';
 import { deployReport, eventually, refusal, runningImage, ScriptedAgent, serviceFacts } from '@hostkeep/testing';
 import { SchedulerRegistry } from '@nestjs/schedule';
-import { beforeEach, describe, expect, it } from 'vitest';
+import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { ServicesUpdateCron } from '../src/services-update/services-update.cron';
 import { LONG_AGO, useHub } from './support/test-hub';
 
@@ -111,6 +111,17 @@ describe('the cache', () => {
     expect(agent.lookups).toEqual([]);
     expect(await updateOf(agent, true)).toMatchObject({ status: 'tag_update_available', stale: false });
     expect(agent.lookups).toMatchObject([{ reference: WEB, known: { digest: expect.any(String) } }]);
+  });
+
+  it('turns stale by the clock alone', async () => {
+    const agent = await webHost();
+    expect(await updateOf(agent)).toMatchObject({ stale: false });
+    vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 601_000 });
+    try {
+      expect(await updateOf(agent)).toMatchObject({ stale: true });
+    } finally {
+      vi.useRealTimers();
+    }
   });
 
   it('is renewed in the background when due, and not before', async () => {

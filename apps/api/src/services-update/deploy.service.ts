@@ -12,6 +12,7 @@ import { ApiError } from '../http/api-error';
 import { type OperationRecord, OperationsService } from '../operations/operations.service';
 import type { BulkDeployDto, BulkDeployReplyDto, DeployDto, DeployingDto, DeployReplyDto } from './dto/deploy.dto';
 import { FailedImage } from './entities/failed-image.entity';
+import { ListMemory } from './list-memory';
 import { RefreshService } from './refresh.service';
 import { ServiceScanner } from './service-scanner';
 import { ServicesService, type ServiceView } from './services.service';
@@ -25,6 +26,7 @@ export class DeployService {
     private readonly services: ServicesService,
     private readonly scanner: ServiceScanner,
     private readonly refresh: RefreshService,
+    private readonly memory: ListMemory,
     private readonly audit: AuditService,
   ) {
     operations.onOutcome('service_deploy', (operation, outcome) => this.recordOutcome(operation, outcome));
@@ -120,6 +122,7 @@ export class DeployService {
     const parsed = v.safeParse(deployResultSchema, result);
     const reports = parsed.success ? parsed.output.services : [];
     await this.database.transaction(async (manager) => {
+      await this.memory.recordWrite();
       for (const { user, unit, outcome, image_failed: hasFailed, to_image_id: imageId, to_digest: digest } of reports) {
         if (!imageId) continue;
         const key = { host_id: hostId, user, unit, image_id: imageId };

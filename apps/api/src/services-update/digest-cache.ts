@@ -8,6 +8,7 @@ import { inChunks } from '../database/sql';
 import { timestamp } from '../database/values';
 import { DigestCacheEntry } from './entities/digest-cache-entry.entity';
 import { Service } from './entities/service.entity';
+import { ListMemory } from './list-memory';
 import { ServiceJudge } from './service-judge';
 
 const UNUSED_LIFETIME_MS = 24 * 3_600_000;
@@ -27,6 +28,7 @@ export class DigestCache {
   constructor(
     private readonly database: Database,
     private readonly judge: ServiceJudge,
+    private readonly memory: ListMemory,
   ) {}
 
   async load(keys: string[]): Promise<Map<string, DigestCacheEntry>> {
@@ -47,10 +49,10 @@ export class DigestCache {
   /** Also brings the stored status up to date for every service, on any host, that depends on a changed entry. */
   async save(entries: DigestCacheEntry[], changedKeys: string[]): Promise<void> {
     await this.database.transaction(async (manager) => {
+      await this.memory.recordWrite();
       await inChunks(entries, (chunk) => manager.upsert(DigestCacheEntry, chunk, ['image']));
-      if (changedKeys.length === 0) await this.judge.recordChange([]);
       await inChunks(changedKeys, (chunk) =>
-        this.judge.recordChange([{ tag_key: In(chunk) }, { latest_key: In(chunk) }]),
+        this.judge.storeStatuses([{ tag_key: In(chunk) }, { latest_key: In(chunk) }]),
       );
     });
   }

@@ -12,6 +12,7 @@ import { cacheKeysOf } from './digest-cache';
 import { ManualUnitEntry } from './entities/manual-unit-entry.entity';
 import { ServiceScan } from './entities/service-scan.entity';
 import { Service } from './entities/service.entity';
+import { ListMemory } from './list-memory';
 import { ServiceJudge } from './service-judge';
 
 /** Longer than a refresh may wait: a slow host's answer is still worth storing. */
@@ -32,6 +33,7 @@ export class ServiceScanner {
     private readonly hosts: HostsService,
     private readonly agents: AgentsService,
     private readonly judge: ServiceJudge,
+    private readonly memory: ListMemory,
   ) {}
 
   /**
@@ -98,6 +100,7 @@ export class ServiceScanner {
     const hostId = scan.host_id;
     return this.database.transaction(async (manager) => {
       if ((await this.hosts.byIds([hostId])).size === 0) return [];
+      await this.memory.recordWrite();
       await manager.upsert(ServiceScan, scan, ['host_id']);
       if (!inventory) return [];
 
@@ -110,7 +113,7 @@ export class ServiceScanner {
         (service) => !isDeepStrictEqual(service, { ...before.get(keyOf(service)), status: service.status }),
       );
       await inChunks(changed, (chunk) => manager.upsert(Service, chunk, ['host_id', 'user', 'unit']));
-      if (changed.length > 0 || now.size < before.size) await this.judge.recordChange([{ host_id: hostId }]);
+      if (changed.length > 0) await this.judge.storeStatuses([{ host_id: hostId }]);
       return changed.flatMap((after) => {
         const old = before.get(keyOf(after));
         return old ? { before: old.facts, after } : [];

@@ -4,6 +4,7 @@ import { HostsModule } from '../hosts/hosts.module';
 import { OperationsModule } from '../operations/operations.module';
 import { DeployService } from './deploy.service';
 import { DigestCache } from './digest-cache';
+import { ListMemory } from './list-memory';
 import { ManualUnitsController } from './manual-units.controller';
 import { ManualUnitsService } from './manual-units.service';
 import { RefreshService } from './refresh.service';
@@ -20,6 +21,7 @@ import { ServicesService } from './services.service';
   providers: [
     DeployService,
     DigestCache,
+    ListMemory,
     ManualUnitsService,
     RefreshService,
     RegistryChecker,

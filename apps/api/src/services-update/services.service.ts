@@ -9,14 +9,22 @@ import { HostsService } from '../hosts/hosts.service';
 import { type Page, paginateWith } from '../http/page';
 import type { FleetServicesQuery, HostServicesDto, ServiceDto, ServiceSummaryDto } from './dto/service.dto';
 import { FailedImage } from './entities/failed-image.entity';
+import type { ServiceScan } from './entities/service-scan.entity';
 import { Service } from './entities/service.entity';
+import { ListMemory } from './list-memory';
 import { RefreshService } from './refresh.service';
-import { type JudgedService, ServiceJudge } from './service-judge';
+import { type Evidence, readEvidence, ServiceJudge } from './service-judge';
 import { keyOf, ServiceScanner } from './service-scanner';
 
 export interface ServiceView {
   dto: ServiceDto;
   awaitedImageId: string | null;
+}
+
+/** What a list reads from the database. */
+interface Listing {
+  evidence: Evidence[];
+  failures: FailedImage[];
 }
 
 /** Reads services with their statuses. */
@@ -27,6 +35,7 @@ export class ServicesService {
     private readonly hosts: HostsService,
     private readonly scanner: ServiceScanner,
     private readonly judge: ServiceJudge,
+    private readonly memory: ListMemory,
     private readonly refresh: RefreshService,
   ) {}
 
@@ -43,29 +52,23 @@ export class ServicesService {
   }
 
   async viewsOf(host: HostDto): Promise<ServiceView[]> {
-    const services = await this.database.query((manager) =>
-      this.judge.list(
-        manager
-          .createQueryBuilder(Service, 'service')
-          .where({ host_id: host.id })
-          .orderBy('service.unit')
-          .addOrderBy('service.user'),
-      ),
-    );
-    return this.toViews(services, new Map([[host.id, host]]));
+    return this.toViews(await this.listingOf(host.id), new Map([[host.id, host]]));
   }
 
-  async ofFleet(query: FleetServicesQuery): Promise<Page<ServiceDto>> {
-    if (query.refresh) await this.refresh.force(query.host ? [query.host] : undefined);
-    const page = await this.database.query((manager) => {
-      const builder = manager.createQueryBuilder(Service, 'service');
-      if (query.host) builder.andWhere({ host_id: query.host });
-      if (query.status) builder.andWhere({ status: query.status });
-      if (query.q) builder.andWhere(...containsText(['service.unit', 'service.image'], query.q));
-      return paginateWith(() => this.judge.list(builder), builder, ['unit', 'host_id', 'user'], 'ASC', query);
+  async ofFleet({ refresh, ...query }: FleetServicesQuery): Promise<Page<ServiceDto>> {
+    if (refresh) await this.refresh.force(query.host ? [query.host] : undefined);
+    const listing = await this.memory.get(`fleet ${JSON.stringify(query)}`, async () => {
+      const page = await this.database.query((manager) => {
+        const builder = manager.createQueryBuilder(Service, 'service');
+        if (query.host) builder.andWhere({ host_id: query.host });
+        if (query.status) builder.andWhere({ status: query.status });
+        if (query.q) builder.andWhere(...containsText(['service.unit', 'service.image'], query.q));
+        return paginateWith(() => readEvidence(builder), builder, ['unit', 'host_id', 'user'], 'ASC', query);
+      });
+      return { ...(await this.withFailures(page.items)), cursor: page.next_cursor };
     });
-    const views = await this.toViews(page.items, await this.hosts.byIds(page.items.map(({ host_id }) => host_id)));
-    return { items: views.map(({ dto }) => dto), next_cursor: page.next_cursor };
+    const hosts = await this.hosts.byIds(listing.evidence.map(({ host_id }) => host_id));
+    return { items: this.toViews(listing, hosts).map(({ dto }) => dto), next_cursor: listing.cursor };
   }
 
   async summary(): Promise<ServiceSummaryDto> {
@@ -88,7 +91,7 @@ export class ServicesService {
   }
 
   private async stored(host: HostDto): Promise<HostServicesDto> {
-    const scan = await this.scanner.lastScan(host.id);
+    const { scan, ...listing } = await this.listingOf(host.id);
     return {
       host_id: host.id,
       host_online: host.online,
@@ -98,20 +101,42 @@ export class ServicesService {
         warnings: scan?.warnings ?? [],
         error: scan?.error ?? null,
       },
-      services: (await this.viewsOf(host)).map(({ dto }) => dto),
+      services: this.toViews(listing, new Map([[host.id, host]])).map(({ dto }) => dto),
     };
   }
 
-  private async toViews(services: JudgedService[], hosts: Map<string, HostDto>): Promise<ServiceView[]> {
-    const failures = await this.database.query((manager) =>
-      manager.findBy(FailedImage, { host_id: In([...hosts.keys()]) }),
-    );
+  private listingOf(hostId: string): Promise<Listing & { scan: ServiceScan | null }> {
+    return this.memory.get(`host ${hostId}`, async () => {
+      const scan = await this.scanner.lastScan(hostId);
+      const evidence = await this.database.query((manager) =>
+        readEvidence(
+          manager
+            .createQueryBuilder(Service, 'service')
+            .where({ host_id: hostId })
+            .orderBy('service.unit')
+            .addOrderBy('service.user'),
+        ),
+      );
+      return { ...(await this.withFailures(evidence)), scan };
+    });
+  }
+
+  private async withFailures(evidence: Evidence[]): Promise<Listing> {
+    const hostIds = [...new Set(evidence.map(({ host_id }) => host_id))];
+    return {
+      evidence,
+      failures: await this.database.query((manager) => manager.findBy(FailedImage, { host_id: In(hostIds) })),
+    };
+  }
+
+  private toViews({ evidence, failures }: Listing, hosts: Map<string, HostDto>): ServiceView[] {
     const failed = new Map(
       failures.map((failure) => [`${failure.host_id} ${keyOf(failure)} ${failure.image_id}`, failure]),
     );
-    return services.map((service) => {
-      const { facts, host_id: hostId, update, awaitedImageId } = service;
-      const failure = failed.get(`${hostId} ${keyOf(service)} ${awaitedImageId ?? ''}`);
+    return evidence.map((item) => {
+      const { service: facts, host_id: hostId } = item;
+      const { update, awaitedImageId } = this.judge.judge(item);
+      const failure = awaitedImageId ? failed.get(`${hostId} ${keyOf(item)} ${awaitedImageId}`) : undefined;
       const dto: ServiceDto = {
         host_id: hostId,
         hostname: hosts.get(hostId)?.hostname ?? hostId,

@@ -1,6 +1,6 @@
 import { Column, Entity, PrimaryColumn } from 'typeorm';
 
-/** One row, whose value changes with every write to the services or the digest cache. */
+/** One row, whose value changes with every write that a list of services depends on. */
 @Entity('services_revision')
 export class ServicesRevision {
   @PrimaryColumn('integer') id!: number;
