@@ -4,11 +4,13 @@ import type { AddressInfo } from 'node:net';
 import { errorCode } from '@hostkeep/shell';
 import { NestFactory } from '@nestjs/core';
 import type { NestExpressApplication } from '@nestjs/platform-express';
+import { SchedulerRegistry } from '@nestjs/schedule';
 import type { OpenAPIObject } from '@nestjs/swagger';
 import { AgentGateway } from './agents/agent.gateway';
 import { HubAgent } from './agents/hub-agent';
 import { AppModule } from './app.module';
 import { SetupService } from './auth/setup.service';
+import { waitAtMost } from './concurrency/wait-at-most';
 import { Database } from './database/database';
 import { Readiness } from './health/readiness';
 import { configureHttp } from './http/configure-http';
@@ -16,6 +18,8 @@ import { buildOpenApi } from './http/openapi';
 import { createLogger } from './logging/create-logger';
 import { SecretsService } from './secrets/secrets.service';
 import { readSettings, type Settings } from './settings/settings';
+
+const JOB_GRACE_MS = 3_000;
 
 export interface RunningHub {
   app: NestExpressApplication;
@@ -32,6 +36,9 @@ export async function startHub(settings: Settings): Promise<RunningHub> {
   let closing: Promise<void> | undefined;
   const close = (): Promise<void> =>
     (closing ??= (async () => {
+      // A job that is under way gets a moment to end while the database is still open.
+      const jobs = [...app.get(SchedulerRegistry).getCronJobs().values()];
+      await waitAtMost(JOB_GRACE_MS, Promise.all(jobs.map((job) => Promise.resolve(job.stop()))));
       await gateway.close();
       await hubAgent.stop();
       await app.close();

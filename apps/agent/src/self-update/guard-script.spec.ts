@@ -15,10 +15,12 @@ beforeEach(() => {
 afterEach(() => scratch.remove());
 
 /** Starts the guard as systemd would, `count` times, and gives what ran each time. */
-function starts(newBinary: string, count: number) {
+function starts(newBinary: string, count: number, limit = '20') {
   const binary = scratch.write('a b/agent', `#!/bin/sh\necho new\n${newBinary}`, 0o755);
   return Array.from({ length: count }, () =>
-    spawnSync('sh', [scratch.path('guard.sh'), binary, scratch.path('state'), '2'], { encoding: 'utf8' }).stdout.trim(),
+    spawnSync('sh', [scratch.path('guard.sh'), binary, scratch.path('state'), limit], {
+      encoding: 'utf8',
+    }).stdout.trim(),
   );
 }
 
@@ -30,10 +32,11 @@ describe('the guard', () => {
     ).toEqual([false, true, true]);
   });
 
-  it('kills a new binary that hangs, and goes back', () => expect(starts('exec sleep 600', 2)).toEqual(['new', 'old']));
+  it('kills a new binary that hangs, and goes back', () =>
+    expect(starts('exec sleep 600', 2, '1')).toEqual(['new', 'old']));
 
   it('leaves a binary alone once it has ended its probation', () => {
-    expect(starts('rm "$HOSTKEEP_AGENT_DIR/probation" 2>&- && sleep 3 && echo alive; exit 1', 4)).toEqual([
+    expect(starts('rm "$HOSTKEEP_AGENT_DIR/probation" 2>&- && sleep 3 && echo alive; exit 1', 4, '2')).toEqual([
       'new\nalive',
       'new',
       'new',

@@ -92,7 +92,7 @@ describe('an update', () => {
 
   it('resumes for as long as bytes keep coming', async () => {
     const { run, requests } = await setUp((request, response) => serve(request, response, NEW, { bytes: 7_000 }));
-    expect([await run(), isInstalled(NEW), requests.length > 8, requests[1]]).toEqual([
+    expect([await run(), isInstalled(NEW), requests.length > 8, requests.at(-1)]).toEqual([
       'exited',
       true,
       true,
