@@ -19,6 +19,8 @@ test('the printed link creates the admin once, and a host without Podman explain
   await button(page, 'Account of admin').click();
   await page.getByRole('menuitem', { name: 'Sign out' }).click();
   await expect(button(page, 'Sign in')).toBeVisible();
+  // However slow the answer, a spent link shows no form that would then be taken away.
+  await page.route('**/api/auth/setup', (route) => setTimeout(() => void route.continue(), 1_000), { times: 1 });
   await page.goto(hub.setupUrl!);
   await page.getByLabel('User name').fill('admin');
   await page.getByLabel('Password', { exact: true }).fill('not the password');

@@ -7,16 +7,23 @@ import { Navigate, useLocation } from 'react-router';
 import { setIdentity } from '../../api/session';
 import { FailureAlert } from '../../components/failure-alert';
 import { Form } from '../../components/form';
+import { FullPageLoader } from '../../components/full-page-loader';
 import { NewPasswordInput } from '../../components/new-password-input';
 import { AuthCard } from './auth-card';
 
 export function SetupPage(): ReactElement {
   const { t } = useTranslation();
   const token = new URLSearchParams(useLocation().hash.slice(1)).get('token');
-  const { data: setup } = useQuery({ queryKey: ['setup'], queryFn: () => getSetupState(), refetchInterval: false });
+  const { data: setup, isPending } = useQuery({
+    queryKey: ['setup'],
+    queryFn: () => getSetupState(),
+    refetchInterval: false,
+  });
   const create = useMutation({ mutationFn: (body: CompleteSetupDto) => completeSetup(body), onSuccess: setIdentity });
   if (create.isSuccess) return <Navigate to="/" replace />;
   if (!token || setup?.needed === false) return <Navigate to="/login" replace />;
+  // A form shown before the answer would vanish, with what was typed into it, when the link is a spent one.
+  if (isPending) return <FullPageLoader />;
   return (
     <AuthCard title={t('auth.setup')} text={t('auth.setupHint')}>
       <Form onSubmit={(field) => create.mutate({ token, username: field('username'), password: field('password') })}>
