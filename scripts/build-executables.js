@@ -27,6 +27,7 @@ const NODE_FLAGS = [
   '--no-opt',
   '--no-maglev',
   '--v8-pool-size=1',
+  '--expose-gc',
   '--use-system-ca',
 ];
 

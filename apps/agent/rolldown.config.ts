@@ -7,6 +7,7 @@ export default defineConfig({
   platform: 'node',
   // ws tries these native speed-ups, and works without them.
   external: ['bufferutil', 'utf-8-validate'],
+  treeshake: { moduleSideEffects: (id) => (/\/libs\/|\/yazl\//.test(id) ? false : undefined) },
   transform: { define: buildDefines() },
   output: { file: `${distDir}/agent/main.cjs`, format: 'cjs', banner: '#!/usr/bin/env node', codeSplitting: false },
 });

@@ -1,8 +1,5 @@
 import { BUILD } from '@hostkeep/contracts';
 import { errorCode, errorMessage } from '@hostkeep/shell';
-import { enroll } from './commands/enroll';
-import { install } from './commands/install';
-import { run } from './commands/run';
 
 const USAGE = `Usage: hostkeep-agent <command>
 
@@ -12,6 +9,8 @@ const USAGE = `Usage: hostkeep-agent <command>
          [--force]                 Replace an earlier enrolment
   install                          Run the agent as a systemd service; a user's own when not root
   run                              Connect to the hub and serve it
+  ota                              Run the OTA updater alone, with no hub, in the current folder
+  ota install                      Run that as a systemd service
   --version                        Print the version
 
 HOSTKEEP_AGENT_DIR names the folder for the config and the state.`;
@@ -20,9 +19,11 @@ async function main([command, ...args]: string[]): Promise<void> {
   if (command === '--version') return console.log(BUILD.version);
   if (command === 'help' || [command, ...args].some((arg) => arg === '--help' || arg === '-h'))
     return console.log(USAGE);
-  if (command === 'enroll') return enroll(args);
-  if (command === 'install') return install(args);
-  if (command === 'run') return run(args);
+  // Each command loads only its own code, which keeps the resident ones small.
+  if (command === 'enroll') return (await import('./commands/enroll')).enroll(args);
+  if (command === 'install') return (await import('./commands/install')).install(args);
+  if (command === 'run') return (await import('./commands/run')).run(args);
+  if (command === 'ota') return (await import('./commands/ota')).ota(args);
   console.error(command ? `Unknown command "${command}".\n\n${USAGE}` : USAGE);
   process.exitCode = 2;
 }

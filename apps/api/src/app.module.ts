@@ -10,6 +10,7 @@ import { FleetUpdateModule } from './fleet-update/fleet-update.module';
 import { HealthModule } from './health/health.module';
 import { HostsModule } from './hosts/hosts.module';
 import { OperationsModule } from './operations/operations.module';
+import { OtaModule } from './ota/ota.module';
 import { ServicesUpdateModule } from './services-update/services-update.module';
 import { Settings } from './settings/settings';
 
@@ -26,6 +27,7 @@ import { Settings } from './settings/settings';
     AlertsModule,
     ServicesUpdateModule,
     FleetUpdateModule,
+    OtaModule,
   ],
 })
 export class AppModule {

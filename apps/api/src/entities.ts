@@ -14,6 +14,10 @@ import { EnrollmentToken } from './hosts/enrollment-token.entity';
 import { Host } from './hosts/host.entity';
 import { OperationLogLine } from './operations/operation-log-line.entity';
 import { Operation } from './operations/operation.entity';
+import { OtaInstallRecord } from './ota/entities/ota-install-record.entity';
+import { OtaRelease } from './ota/entities/ota-release.entity';
+import { OtaRolloutDevice } from './ota/entities/ota-rollout-device.entity';
+import { OtaRollout } from './ota/entities/ota-rollout.entity';
 import { DigestCacheEntry } from './services-update/entities/digest-cache-entry.entity';
 import { FailedImage } from './services-update/entities/failed-image.entity';
 import { ManualUnitEntry } from './services-update/entities/manual-unit-entry.entity';
@@ -44,4 +48,8 @@ export const ENTITIES = [
   AgentUpdate,
   FleetUpdateHost,
   FleetUpdate,
+  OtaRelease,
+  OtaRollout,
+  OtaRolloutDevice,
+  OtaInstallRecord,
 ];

@@ -1,12 +1,20 @@
 import { BUILD } from '@hostkeep/contracts';
-import { errorMessage } from '@hostkeep/shell';
+import { errorCode, errorMessage } from '@hostkeep/shell';
 import { readSettings } from './settings/settings';
 
 const USAGE = `Usage: hostkeep <command>
 
-  serve       Run the hub
-  openapi     Print the OpenAPI document
-  --version   Print the version
+  serve                     Run the hub
+  openapi                   Print the OpenAPI document
+  ota pack FOLDER           Build a package from a folder with a manifest.json
+      [--out FILE]          Where to write it; FOLDER-VERSION.zip by default
+      [--key FILE]          Sign it with this private key, into FILE.sig
+  ota check FILE            Say what is wrong with a package
+      [--public-key FILE]   Also check its signature, from FILE.sig
+      [--signature FILE]    … or from this file
+      [--allowed-dirs LIST] Where the devices allow installs; /opt by default
+  ota keygen NAME           Write a signing key to NAME.key, and its public half to NAME.pub
+  --version                 Print the version
 
 Settings come from HOSTKEEP_* environment variables; see docs/configuration.md.`;
 
@@ -27,6 +35,7 @@ async function main([command, ...rest]: string[]): Promise<void> {
   if (command === '--version') return console.log(BUILD.version);
   if ([command, ...rest].some((arg) => arg === 'help' || arg === '--help' || arg === '-h')) return console.log(USAGE);
   if (command === 'serve' && rest.length === 0) return serve();
+  if (command === 'ota') return (await import('./cli/ota-command')).otaCommand(rest);
   if (command === 'openapi' && rest.length === 0) {
     const { describeApi } = await import('./start-hub');
     return console.log(JSON.stringify(await describeApi(), null, 2));
@@ -37,7 +46,7 @@ async function main([command, ...rest]: string[]): Promise<void> {
 
 function fail(error: unknown): never {
   console.error(`hostkeep: ${errorMessage(error)}`);
-  process.exit(1);
+  process.exit(errorCode(error)?.startsWith('ERR_PARSE_ARGS') ? 2 : 1);
 }
 
 main(process.argv.slice(2)).catch(fail);

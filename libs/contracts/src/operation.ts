@@ -5,16 +5,25 @@ export const OPERATION_STATUSES = ['queued', 'running', 'succeeded', 'failed', '
 export type OperationStatus = (typeof OPERATION_STATUSES)[number];
 
 /** What an agent's config can accept or refuse. */
-export const OPERATION_FAMILIES = ['services', 'agent_update'] as const;
+export const OPERATION_FAMILIES = ['services', 'agent_update', 'ota'] as const;
 export type OperationFamily = (typeof OPERATION_FAMILIES)[number];
 
+/** The hub's own machine refuses these until its config names them. */
+export const OPT_IN_ON_HUB: readonly OperationFamily[] = ['ota'];
+
+export function familyRefusal(host: string, family: OperationFamily): string {
+  return `${host} does not accept "${family}". Add it to "accept" in the agent's config.json, and restart the agent.`;
+}
+
 /** A host runs one operation at a time in each lane. An operation without a lane never waits. */
-export type Lane = 'change';
+export type Lane = 'change' | 'download';
 
 export const OPERATION_KINDS = {
   service_deploy: { family: 'services', lane: 'change' },
   service_deploy_dry_run: { family: 'services', lane: null },
   update: { family: 'agent_update', lane: 'change' },
+  ota_download: { family: 'ota', lane: 'download' },
+  ota_install: { family: 'ota', lane: 'change' },
 } as const satisfies Record<string, { family: OperationFamily; lane: Lane | null }>;
 export type OperationKind = keyof typeof OPERATION_KINDS;
 
@@ -51,6 +60,7 @@ export type Outcome = v.InferOutput<typeof outcomeSchema>;
 
 /** What the code that carries out an operation is given, wherever it runs. */
 export interface OperationContext<Checkpoint = unknown> {
+  id: string;
   /** Aborted when a person cancels. */
   signal: AbortSignal;
   log(level: LogLevel, text: string): void;

@@ -7,6 +7,7 @@ import {
   outcomeSchema,
   progressSchema,
 } from './operation';
+import { otaStatusSchema } from './ota';
 import { lookupReplySchema, lookupRequestSchema } from './remote-image';
 import { inventoryRequestSchema, inventorySchema } from './service';
 import { text } from './text';
@@ -88,6 +89,7 @@ export type Report<Type extends ReportType> = v.InferOutput<(typeof OPERATION_RE
 export const QUERIES = {
   service_inventory: { family: 'services', request: inventoryRequestSchema, reply: inventorySchema },
   registry_lookup: { family: 'services', request: lookupRequestSchema, reply: lookupReplySchema },
+  ota_status: { family: 'ota', request: v.object({}), reply: otaStatusSchema },
 } as const;
 export type QueryName = keyof typeof QUERIES;
 export type QueryRequest<Name extends QueryName> = v.InferOutput<(typeof QUERIES)[Name]['request']>;

@@ -1,4 +1,4 @@
-import { copyFile, open, readFile, rename } from 'node:fs/promises';
+import { copyFile, open, readFile, rename, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { decodeText } from './decode-text';
 import { errorCode } from './error-message';
@@ -36,8 +36,13 @@ export async function readTextIfPresent(path: string): Promise<string | null> {
 
 async function replace(path: string, fill: (staged: string) => Promise<void>): Promise<void> {
   const staged = `${path}.tmp`;
-  await fill(staged);
-  await sync(staged, 'r+');
+  try {
+    await fill(staged);
+    await sync(staged, 'r+');
+  } catch (error) {
+    await rm(staged, { force: true }).catch(() => undefined);
+    throw error;
+  }
   await rename(staged, path);
   await syncDirectory(dirname(path));
 }

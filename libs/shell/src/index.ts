@@ -3,6 +3,7 @@ export * from './decode-text';
 export * from './durable-file';
 export * from './error-message';
 export * from './local-shell';
+export * from './processes';
 export * from './read-files';
 export * from './redact';
 export * from './shell';

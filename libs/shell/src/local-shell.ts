@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
 import { errorCode } from './error-message';
+import { sendSignal } from './processes';
 import { COMMAND_NOT_FOUND, type RunOptions, type RunResult, type Shell } from './shell';
 
 const DEFAULT_TIMEOUT_MS = 60_000;
@@ -18,7 +19,10 @@ export class LocalShell implements Shell {
     return new Promise((resolve, reject) => {
       signal?.throwIfAborted();
       // Output is parsed, so it must not follow the host's language.
-      const child = spawn(program, args, { cwd: '/', env: { ...this.env, LC_ALL: 'C', LANGUAGE: '' } });
+      const env = { ...this.env, LC_ALL: 'C', LANGUAGE: '' };
+      const child = spawn(program, args, { cwd: '/', env, detached: options.stopsChildren });
+      const kill = (name: NodeJS.Signals): boolean =>
+        options.stopsChildren && child.pid ? sendSignal(-child.pid, name) : child.kill(name);
       const timers: NodeJS.Timeout[] = [];
       let stoppedBy: Error | undefined;
       let size = 0;
@@ -26,8 +30,8 @@ export class LocalShell implements Shell {
       const stop = (why: string): void => {
         if (stoppedBy) return;
         stoppedBy = new Error(`"${argv.slice(0, 3).join(' ')}" ${why}`);
-        child.kill('SIGTERM');
-        timers.push(setTimeout(() => child.kill('SIGKILL'), KILL_GRACE_MS));
+        kill('SIGTERM');
+        timers.push(setTimeout(() => kill('SIGKILL'), KILL_GRACE_MS));
       };
       const abort = (): void => stop('was cancelled');
       const release = (): void => {
@@ -64,6 +68,7 @@ export class LocalShell implements Shell {
       });
       child.on('close', (code) => {
         release();
+        if (stoppedBy && options.stopsChildren) kill('SIGKILL');
         if (stoppedBy) return reject(stoppedBy);
         resolve({
           code: code ?? -1,

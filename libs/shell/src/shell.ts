@@ -7,6 +7,8 @@ export interface RunOptions {
   /** 60 s by default. */
   timeoutMs?: number;
   signal?: AbortSignal;
+  /** A timeout or an abort also ends what the program has started. For scripts. */
+  stopsChildren?: boolean;
   /** Called for each line of stdout and stderr as it arrives. */
   onLine?: (line: string) => void;
   /** `latin1` keeps every byte of stdout. */

@@ -1,11 +1,13 @@
 import { existsSync } from 'node:fs';
 import { mkdir, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { isSea } from 'node:sea';
+
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { AGENT_SERVICE_NAME, BUILD } from '@hostkeep/contracts';
-import { copyDurably, ownAccount, runOrThrow, writeDurably } from '@hostkeep/shell';
+import { ownAccount, runOrThrow, writeDurably } from '@hostkeep/shell';
+import { placeBinary, requireInstallable } from '../install/place-binary';
+import { saveEnvironment } from '../install/service-environment';
 import { serviceUnit } from '../install/service-unit';
 import { GUARD_SCRIPT } from '../self-update/guard-script';
 import { agentDir, connectedMarker } from '../state/agent-dir';
@@ -16,9 +18,7 @@ const CONNECT_LIMIT_MS = 30_000;
 /** Puts this executable in place and runs it as a systemd service: the system's for root, the user's own otherwise. */
 export async function install(args: string[]): Promise<void> {
   parseArgs({ args, options: {} });
-  if (process.platform !== 'linux')
-    throw new Error('install needs Linux with systemd. docs/hosts.md describes Windows.');
-  if (!isSea()) throw new Error('install needs the single executable. Use the line from "Add host" in the hub.');
+  requireInstallable();
   const dir = agentDir();
   await requireCredential(dir);
 
@@ -33,16 +33,16 @@ export async function install(args: string[]): Promise<void> {
     existsSync(`/var/lib/systemd/linger/${name}`) ||
     (await shell.run(['loginctl', '--no-ask-password', 'enable-linger'])).code === 0;
 
-  const binary = join(isSystem ? '/usr/local/bin' : join(home, '.local/bin'), 'hostkeep-agent');
+  const binary = await placeBinary(isSystem ? '/usr/local/bin' : join(home, '.local/bin'));
   const guard = join(dir, 'guard.sh');
   const unit = join(
     isSystem ? '/etc/systemd/system' : join(configHome, 'systemd/user'),
     `${AGENT_SERVICE_NAME}.service`,
   );
-  for (const path of [binary, unit]) await mkdir(dirname(path), { recursive: true });
-  if (process.execPath !== binary) await copyDurably(process.execPath, binary);
+  await mkdir(dirname(unit), { recursive: true });
+  const environment = await saveEnvironment(dir, process.env);
   await writeDurably(guard, GUARD_SCRIPT);
-  await writeDurably(unit, serviceUnit({ guard, binary, agentDir: dir, isSystem, env: process.env }), 0o644);
+  await writeDurably(unit, serviceUnit({ guard, binary, agentDir: dir, isSystem, environment }), 0o644);
 
   await systemctl('daemon-reload');
   await systemctl('enable', AGENT_SERVICE_NAME);

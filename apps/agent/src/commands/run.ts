@@ -12,6 +12,7 @@ import { log } from '../log';
 import { dispatch } from '../operations/dispatch';
 import { Journal } from '../operations/journal';
 import { OperationRunner } from '../operations/operation-runner';
+import { otaHandlers } from '../ota/ota-handlers';
 import { thisBinary } from '../self-update/this-binary';
 import { updateHandler } from '../self-update/update-handler';
 import { serviceHandlers } from '../services/service-handlers';
@@ -33,7 +34,7 @@ export async function run(args: string[]): Promise<void> {
   await makePrivateDir(dir);
   await lockAgentDir(dir);
 
-  const accepts = acceptedFamilies(config);
+  const accepts = acceptedFamilies(config, { isHubHost: handover !== null });
   const unknown = config.accept?.filter((name) => !accepts.some((family) => family === name)) ?? [];
   if (unknown.length > 0)
     log(`Ignoring "${unknown.join('", "')}" in "accept". This agent knows: ${OPERATION_FAMILIES.join(', ')}`);
@@ -41,14 +42,20 @@ export async function run(args: string[]): Promise<void> {
   const send: Send = (...message) => connection.send(...message);
   const services = serviceHandlers(config, process.env);
   const host = await describeHost();
-  const exit = (): Promise<never> => connection.close().then(() => process.exit(0));
+  const ota = otaHandlers({ ...login, workDir: join(dir, 'ota'), send });
+  const exit = async (): Promise<never> => {
+    await ota.close();
+    await connection.close();
+    process.exit(0);
+  };
   const update = updateHandler({ ...thisBinary(dir), ...login, os: host.os, arch: host.arch, exit });
   const runner = new OperationRunner({
     journal: new Journal(join(dir, 'operations')),
-    handlers: { ...services.operations, update },
+    handlers: { ...services.operations, ...ota.operations, update },
     accepts,
     send,
   });
+  const queries = { ...services.queries, ...ota.queries };
   const connection = new HubConnection({
     ...login,
     hello: () => ({
@@ -59,19 +66,21 @@ export async function run(args: string[]): Promise<void> {
       operations: runner.ids(),
     }),
     onWelcome: () => {
+      ota.announce();
       runner.reportAll();
       writeFile(connectedMarker(dir), '').catch(() => undefined);
     },
     onMessage: (envelope) => {
-      dispatch(envelope, { runner, queries: services.queries, accepts, send }).catch((error: unknown) =>
+      dispatch(envelope, { runner, queries, accepts, send }).catch((error: unknown) =>
         log(`Ignored ${envelope.type} from the hub: ${errorMessage(error)}`),
       );
     },
   });
+  await ota.start();
   await runner.restore();
   connection.open();
 
-  // Stopping takes the same path as a crash: the journal brings an unfinished operation back at the next start.
+  // Only an OTA install is waited for. The journal brings any other unfinished operation back at the next start.
   const stop = (): void => void exit();
   process.once('SIGTERM', stop).once('SIGINT', stop);
 }

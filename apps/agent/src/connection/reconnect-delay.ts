@@ -1,3 +1,5 @@
+import { backoffMs } from '@hostkeep/contracts';
+
 const FIRST_MS = 1_000;
 const LONGEST_MS = 30_000;
 
@@ -6,6 +8,5 @@ const LONGEST_MS = 30_000;
  * coming back at one moment.
  */
 export function reconnectDelayMs(failures: number, random: number): number {
-  const ceiling = Math.min(FIRST_MS * 2 ** failures, LONGEST_MS);
-  return Math.round(ceiling * (0.25 + 0.75 * random));
+  return Math.round(backoffMs(failures, FIRST_MS, LONGEST_MS) * (0.25 + 0.75 * random));
 }

@@ -1,6 +1,7 @@
 import {
   commandSchema,
   type Envelope,
+  familyRefusal,
   MAX_FRAME_BYTES,
   type OperationFamily,
   operationRefSchema,
@@ -11,7 +12,7 @@ import { errorMessage, redact } from '@hostkeep/shell';
 import * as v from 'valibot';
 import type { Send } from '../connection/hub-connection';
 import type { QueryHandlers } from './operation-handler';
-import { type OperationRunner, refusal } from './operation-runner';
+import type { OperationRunner } from './operation-runner';
 
 export interface Dispatch {
   runner: OperationRunner;
@@ -40,7 +41,7 @@ async function answer(name: string, payload: unknown, { queries, accepts }: Disp
   if (!Object.hasOwn(QUERIES, name))
     return refuse('unsupported_query', `This agent does not know "${name}". Update the agent.`);
   const { family, request } = QUERIES[name as QueryName];
-  if (!accepts.includes(family)) return refuse('refused_by_host', refusal(family));
+  if (!accepts.includes(family)) return refuse('refused_by_host', familyRefusal('This host', family));
   try {
     const handle = queries[name as QueryName] as (request: unknown) => Promise<unknown>;
     const result = await handle(v.parse(request, payload));

@@ -1,4 +1,5 @@
 import {
+  familyRefusal,
   type Lane,
   OPERATION_KINDS,
   type OperationContext,
@@ -114,7 +115,7 @@ export class OperationRunner {
     if (!isKnownKind(kind))
       return failed('unsupported_operation', `This agent does not know "${kind}". Update the agent.`);
     const { family } = OPERATION_KINDS[kind];
-    if (!this.options.accepts.includes(family)) return failed('refused_by_host', refusal(family));
+    if (!this.options.accepts.includes(family)) return failed('refused_by_host', familyRefusal('This host', family));
     if (operation.abort.signal.aborted) return { status: 'cancelled' };
     return this.options.handlers[kind].run(params, this.context(operation));
   }
@@ -127,7 +128,7 @@ export class OperationRunner {
     if (++entry.recoveries > MAX_RECOVERIES) {
       return failed(
         'recovery_failed',
-        `The agent stopped ${MAX_RECOVERIES} times while it undid this operation. Check the host by hand.`,
+        `The agent stopped ${MAX_RECOVERIES} more times during this operation. Check the host by hand.`,
       );
     }
     await this.saveIfPossible(entry);
@@ -153,6 +154,7 @@ export class OperationRunner {
   private context(operation: Operation): OperationContext {
     const { entry } = operation;
     return {
+      id: entry.id,
       signal: operation.abort.signal,
       log: (level, text) => operation.log.write(level, text),
       progress: (progress) => {
@@ -165,10 +167,6 @@ export class OperationRunner {
       },
     };
   }
-}
-
-export function refusal(family: OperationFamily): string {
-  return `This host does not accept "${family}". Add it to "accept" in the agent's config.json, and restart the agent.`;
 }
 
 function isKnownKind(kind: string): kind is OperationKind {

@@ -6,7 +6,7 @@ import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createGunzip } from 'node:zlib';
-import { AGENT_BINARY_PATH } from '@hostkeep/contracts';
+import { AGENT_BINARY_PATH, backoffMs } from '@hostkeep/contracts';
 import { errorMessage } from '@hostkeep/shell';
 import { type HubAddress, requestHub } from '../connection/hub-address';
 import type { UpdateFiles } from './update-files';
@@ -96,7 +96,7 @@ async function fetchWithRetries(path: string, options: DownloadOptions): Promise
       if (fruitless === MAX_FRUITLESS_TRIES)
         throw new Error(`The download failed: ${errorMessage(error)}.`, { cause: error });
       options.onRetry(errorMessage(error));
-      await sleep(options.firstPauseMs * 2 ** fruitless, undefined, { signal });
+      await sleep(backoffMs(fruitless, options.firstPauseMs), undefined, { signal });
     }
   }
 }

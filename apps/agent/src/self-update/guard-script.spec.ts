@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { Scratch } from '@hostkeep/testing';
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
-import { serviceUnit } from '../install/service-unit';
+
 import { GUARD_SCRIPT } from './guard-script';
 
 let scratch: Scratch;
@@ -47,14 +47,5 @@ describe('the guard', () => {
   it('does nothing when the swap never happened', () => {
     scratch.write('a b/agent.new', '');
     expect(starts('exit 1', 3)).toEqual(['new', 'new', 'new']);
-  });
-});
-
-describe('the unit', () => {
-  it("keeps odd paths as data, and takes over only the agent's own settings", () => {
-    const env = { HOSTKEEP_QUADLET_DIRS: '/a b:/50%', HOSTKEEP_ADMIN_TOKEN: 'secret', PATH: '/bin' };
-    const unit = serviceUnit({ guard: '/g', binary: '/$x/"y"', agentDir: '/%h\nUser=x', isSystem: false, env });
-    expect(unit).toContain('ExecStart="/bin/sh" "/g" "/$$x/\\"y\\"" "/%%h\\nUser=x"\n');
-    expect(unit.match(/^Environment.*/gm)).toEqual(['Environment="HOSTKEEP_QUADLET_DIRS=/a b:/50%%"']);
   });
 });

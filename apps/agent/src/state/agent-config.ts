@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { OPERATION_FAMILIES, type OperationFamily } from '@hostkeep/contracts';
+import { OPERATION_FAMILIES, type OperationFamily, OPT_IN_ON_HUB } from '@hostkeep/contracts';
 import { errorMessage, readTextIfPresent } from '@hostkeep/shell';
 import * as v from 'valibot';
 
@@ -51,7 +51,7 @@ export function parseConfig(text: string): AgentConfig {
   throw new Error(`"${key}" is not a setting. The settings are ${Object.keys(configSchema.entries).join(', ')}.`);
 }
 
-export function acceptedFamilies({ accept }: AgentConfig): OperationFamily[] {
+export function acceptedFamilies({ accept }: AgentConfig, { isHubHost = false } = {}): OperationFamily[] {
   const possible = OPERATION_FAMILIES.filter((family) => process.platform !== 'win32' || family === 'agent_update');
-  return possible.filter((family) => accept?.includes(family) ?? true);
+  return possible.filter((family) => accept?.includes(family) ?? !(isHubHost && OPT_IN_ON_HUB.includes(family)));
 }

@@ -1,7 +1,7 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { HUB_HOST_ID, type HubHandover } from '@hostkeep/contracts';
+import { backoffMs, HUB_HOST_ID, type HubHandover } from '@hostkeep/contracts';
 import { Injectable, Logger } from '@nestjs/common';
 import { waitAtMost } from '../concurrency/wait-at-most';
 import { HostsService } from '../hosts/hosts.service';
@@ -60,7 +60,7 @@ export class HubAgent {
     void this.exited.then(() => {
       if (this.isStopping) return;
       if (Date.now() - startedAt > LONGEST_PAUSE_MS) this.failures = 0;
-      const pauseMs = Math.min(500 * 2 ** this.failures++, LONGEST_PAUSE_MS);
+      const pauseMs = backoffMs(this.failures++, 500, LONGEST_PAUSE_MS);
       this.logger.warn(`The agent of host "hub" exited. Starting it again in ${pauseMs / 1000} s`);
       this.restartTimer = setTimeout(() => this.launch(handover), pauseMs);
     });

@@ -1,3 +1,4 @@
+import { backoffMs } from '@hostkeep/contracts';
 import { errorMessage, redact } from '@hostkeep/shell';
 import { Injectable, Logger } from '@nestjs/common';
 import { LessThan } from 'typeorm';
@@ -77,7 +78,7 @@ export class DeliveryQueue {
   }
 
   private async retryLater(channel: Channel, { id, attempts }: Delivery): Promise<void> {
-    const next = timestamp(Math.min(FIRST_RETRY_MS * 2 ** attempts, LONGEST_RETRY_MS));
+    const next = timestamp(backoffMs(attempts, FIRST_RETRY_MS, LONGEST_RETRY_MS));
     const { affected } = await this.database.transaction(async (manager) => {
       await manager.update(Delivery, { id }, { attempts: attempts + 1, next_attempt_at: next });
       return manager.delete(Delivery, { channel_id: channel.id, created_at: LessThan(timestamp(-GIVE_UP_MS)) });

@@ -4,6 +4,7 @@ const TITLES: Record<AlertKind, string> = {
   host_offline: 'Host offline',
   update_failed: 'Agent update failed',
   fleet_update_halted: 'Rolling update halted',
+  ota_failed: 'OTA update failed',
 };
 
 /** What a channel delivers. A webhook gets exactly this as its body. */

@@ -1,3 +1,4 @@
+import type { ValueTransformer } from 'typeorm';
 import { monotonicFactory } from 'ulid';
 
 const nextUlid = monotonicFactory();
@@ -6,6 +7,9 @@ const nextUlid = monotonicFactory();
 export function newId(): string {
   return nextUlid();
 }
+
+/** For a `bigint` column, which PostgreSQL's driver reads as text. */
+export const AS_NUMBER: ValueTransformer = { to: (value: number) => value, from: Number };
 
 /** Times are stored as RFC 3339 text in UTC, which sorts and compares alike on both databases. */
 export function timestamp(offsetMs = 0): string {

@@ -1,9 +1,9 @@
-import { basename, dirname } from 'node:path';
 import { AGENT_BINARY_PATH, agentBinaryName, INSTALL_SCRIPT_PATH } from '@hostkeep/contracts';
 import { Controller, Get, Header, Query, Res } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { Response } from 'express';
 import { FileRoute } from '../access/route.decorator';
+import { sendFile } from '../http/send-file';
 import { AgentBinaries } from './agent-binaries';
 import { BinaryQuery } from './fleet-update.dto';
 import { INSTALL_SCRIPT } from './install-script';
@@ -35,14 +35,6 @@ export class AgentDownloadController {
       'Unencoded-Digest': `sha-256=:${file.unencodedSha256}:`,
       ...(file.isGzipped && { 'Content-Encoding': 'gzip' }),
     };
-    const options = { root: dirname(file.path), headers, etag: false, lastModified: false, cacheControl: false };
-    await new Promise<void>((resolve, reject) => {
-      response.sendFile(basename(file.path), options, (error?: Error) => {
-        if (!error || response.headersSent || response.destroyed) return resolve();
-        // The error is JSON, and none of these describe it.
-        for (const name of Object.keys(headers)) response.removeHeader(name);
-        reject(error);
-      });
-    });
+    await sendFile(response, file.path, headers);
   }
 }

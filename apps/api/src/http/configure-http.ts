@@ -17,6 +17,7 @@ export function configureHttp(app: NestExpressApplication, settings: Settings): 
     throw new Error(`HOSTKEEP_TRUST_PROXY must list addresses or subnets: ${errorMessage(error)}`, { cause: error });
   }
   app.set('etag', false);
+  app.getHttpServer().requestTimeout = 0;
   app.use(
     helmet({
       // A hub on a LAN may be plain HTTP, where upgraded requests would find nothing.

@@ -24,8 +24,8 @@ const DEFAULT_POLICY: OperationPolicy = {
 export class OperationPolicies {
   private readonly byKind = new Map<OperationKind, OperationPolicy>();
 
-  set(kind: OperationKind, policy: OperationPolicy): void {
-    this.byKind.set(kind, policy);
+  set(kind: OperationKind, policy: Partial<OperationPolicy>): void {
+    this.byKind.set(kind, { ...DEFAULT_POLICY, ...policy });
   }
 
   of(kind: OperationKind): OperationPolicy {

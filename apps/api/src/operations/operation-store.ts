@@ -3,6 +3,7 @@ import { Injectable } from '@nestjs/common';
 import { In, IsNull, LessThan } from 'typeorm';
 import { Hook } from '../concurrency/hook';
 import { Database } from '../database/database';
+import { inChunks } from '../database/sql';
 import { timestamp } from '../database/values';
 import { OperationLogLine } from './operation-log-line.entity';
 import { Operation } from './operation.entity';
@@ -19,6 +20,13 @@ export class OperationStore {
 
   find(id: string): Promise<Operation | null> {
     return this.database.query((manager) => manager.findOneBy(Operation, { id }));
+  }
+
+  async byIds(ids: string[]): Promise<Map<string, Operation>> {
+    const found = await this.database.query((manager) =>
+      inChunks(ids, (chunk) => manager.findBy(Operation, { id: In(chunk) })),
+    );
+    return new Map(found.flat().map((operation) => [operation.id, operation]));
   }
 
   /** Oldest first. */

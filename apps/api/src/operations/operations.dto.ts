@@ -7,6 +7,7 @@ import {
   type OperationStatus,
 } from '@hostkeep/contracts';
 import { ApiProperty } from '@nestjs/swagger';
+import { type Role, ROLES } from '../access/actor';
 import { EnumField, IntegerField, Nullable, TextField, Time } from '../http/fields';
 import { PageOf, PageQuery } from '../http/page';
 
@@ -45,6 +46,7 @@ export class OperationDto {
   @Nullable(String) reason!: string | null;
   @ApiProperty() requested_by!: string;
   @ApiProperty() cancel_requested!: boolean;
+  @ApiProperty({ enum: ROLES, enumName: 'Role', description: 'Who may cancel it.' }) cancel_role!: Role;
   @Nullable(ProgressDto) progress!: ProgressDto | null;
   @Nullable(FailureDto) error!: FailureDto | null;
   @Nullable('object', { additionalProperties: true, description: 'Its shape depends on `kind`.' }) result!:

@@ -1,4 +1,4 @@
-import { type Failure, OPERATION_KINDS, type OperationKind, type Outcome } from '@hostkeep/contracts';
+import { type Failure, familyRefusal, OPERATION_KINDS, type OperationKind, type Outcome } from '@hostkeep/contracts';
 import { Injectable } from '@nestjs/common';
 import { MoreThan } from 'typeorm';
 import { type Actor, type Initiator, requireRole } from '../access/actor';
@@ -45,12 +45,15 @@ export class OperationsService {
 
   /** Throws unless the host could take such an operation now. */
   requireAvailable(host: HostDto, kind: OperationKind): void {
-    const { family } = OPERATION_KINDS[kind];
     if (!host.online)
       throw new ApiError(409, 'host_offline', `${host.hostname} is offline. Start its agent, then try again.`);
-    if (host.accepts.includes(family)) return;
-    const remedy = `Add it to "accept" in the agent's config.json, and restart the agent.`;
-    throw new ApiError(409, 'refused_by_host', `${host.hostname} does not accept "${family}". ${remedy}`);
+    this.requireAccepted(host, kind);
+  }
+
+  requireAccepted(host: HostDto, kind: OperationKind): void {
+    const { family } = OPERATION_KINDS[kind];
+    if (!host.accepts.includes(family))
+      throw new ApiError(409, 'refused_by_host', familyRefusal(host.hostname, family));
   }
 
   /** Saves the operation and then sends it. `alongside` runs in the same transaction, for the audit entry. */
@@ -97,7 +100,7 @@ export class OperationsService {
     this.store.ended.listen((operation) => (operation.kind === kind ? listener(operation) : undefined));
   }
 
-  setPolicy(kind: OperationKind, policy: OperationPolicy): void {
+  setPolicy(kind: OperationKind, policy: Partial<OperationPolicy>): void {
     this.policies.set(kind, policy);
   }
 
@@ -110,9 +113,19 @@ export class OperationsService {
     return this.dispatcher.giveUp(operation, { status: 'failed', error });
   }
 
+  byIds(ids: string[]): Promise<Map<string, OperationRecord>> {
+    return this.store.byIds(ids);
+  }
+
+  /** A module's own cancel. Never call it inside a transaction: it waits for the host's turn. */
+  async withdraw(ids: string[]): Promise<void> {
+    for (const operation of (await this.store.byIds(ids)).values())
+      if (!operation.finished_at) await this.dispatcher.cancel(operation);
+  }
+
   async get(id: string): Promise<OperationDto> {
     const operation = await this.find(id);
-    return toOperationDto(operation, await this.hosts.byIds([operation.host_id]));
+    return this.toDto(operation, await this.hosts.byIds([operation.host_id]));
   }
 
   async list(query: OperationQuery): Promise<Page<OperationDto>> {
@@ -122,7 +135,7 @@ export class OperationsService {
       paginate(manager.createQueryBuilder(Operation, 'operation').where(where), ['id'], 'DESC', query),
     );
     const hosts = await this.hosts.byIds(page.items.map(({ host_id }) => host_id));
-    return mapPage(page, (operation) => toOperationDto(operation, hosts));
+    return mapPage(page, (operation) => this.toDto(operation, hosts));
   }
 
   async log(id: string, query: LogQuery): Promise<Page<LogLineDto>> {
@@ -160,9 +173,15 @@ export class OperationsService {
       throw new ApiError(404, 'operation_not_found', 'There is no such operation. Its host may have been removed.');
     return operation;
   }
-}
-
-function toOperationDto(operation: Operation, hosts: Map<string, HostDto>): OperationDto {
-  const { params: _params, lane: _lane, accepted_at: _acceptedAt, progressed_at: _progressedAt, ...shown } = operation;
-  return { ...shown, hostname: hosts.get(operation.host_id)?.hostname ?? operation.host_id };
+  private toDto(operation: Operation, hosts: Map<string, HostDto>): OperationDto {
+    const {
+      params: _params,
+      lane: _lane,
+      accepted_at: _acceptedAt,
+      progressed_at: _progressedAt,
+      ...shown
+    } = operation;
+    const hostname = hosts.get(operation.host_id)?.hostname ?? operation.host_id;
+    return { ...shown, hostname, cancel_role: this.policies.of(operation.kind).cancelRole };
+  }
 }

@@ -24,6 +24,8 @@ export abstract class Settings {
   abstract updateTimeoutMs: number;
   abstract cacheTtlMs: number;
   abstract refreshTimeoutMs: number;
+  /** 0 keeps them for ever. */
+  abstract otaPackageKeepMs: number;
   abstract distDir: string;
   /** The environment of the agent that serves host `hub`. */
   abstract agentEnv: NodeJS.ProcessEnv;
@@ -77,6 +79,7 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     updateTimeoutMs: integer('UPDATE_TIMEOUT_SECONDS', 90, 1, 3_600) * 1000,
     cacheTtlMs: integer('REGISTRY_CACHE_TTL_SECONDS', 600, 1, 604_800) * 1000,
     refreshTimeoutMs: integer('REFRESH_TIMEOUT_SECONDS', 20, 1, 600) * 1000,
+    otaPackageKeepMs: integer('OTA_KEEP_DAYS', 90, 0, 3_650) * 86_400_000,
     distDir: DIST_DIR,
     agentEnv: {
       ...Object.fromEntries(Object.entries(env).filter(([name]) => !hubSecrets.includes(name))),

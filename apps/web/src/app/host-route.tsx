@@ -5,6 +5,7 @@ import { OperationList } from '../components/operation/operation-list';
 import { Section } from '../components/section';
 import { UpdateAgentButton } from '../features/fleet-update/update-agent-button';
 import { HostPage } from '../features/hosts/host-page';
+import { HostOta } from '../features/ota/host-ota';
 import { HostServices } from '../features/services/host-services';
 
 /** Features never import each other, so the page that shows several of them is put together here. */
@@ -13,12 +14,19 @@ export function HostRoute(): ReactElement {
   const { id = '' } = useParams();
   return (
     <HostPage id={id} actions={(host) => <UpdateAgentButton host={host} />}>
-      <Section title={t('nav.services')}>
-        <HostServices hostId={id} />
-      </Section>
-      <Section title={t('operations.recent')} more={`/operations?host=${id}`}>
-        <OperationList filter={{ host: id, limit: 5 }} isExcerpt />
-      </Section>
+      {(host) => (
+        <>
+          <Section title={t('nav.services')}>
+            <HostServices hostId={id} />
+          </Section>
+          <Section title={t('nav.ota')}>
+            <HostOta host={host} />
+          </Section>
+          <Section title={t('operations.recent')} more={`/operations?host=${id}`}>
+            <OperationList filter={{ host: id, limit: 5 }} isExcerpt />
+          </Section>
+        </>
+      )}
     </HostPage>
   );
 }

@@ -7,6 +7,7 @@ import {
   IconBox,
   IconClipboardList,
   IconLayoutDashboard,
+  IconPackage,
   IconServer,
   IconSettings,
 } from '@tabler/icons-react';
@@ -22,6 +23,7 @@ const LINKS: { name: keyof Messages['nav']; to: string; match: RegExp; icon: Ico
   { name: 'dashboard', to: '/', match: /^\/$/, icon: IconLayoutDashboard, role: 'viewer' },
   { name: 'hosts', to: '/hosts', match: /^\/hosts/, icon: IconServer, role: 'viewer' },
   { name: 'services', to: '/services', match: /^\/(services|manual)/, icon: IconBox, role: 'viewer' },
+  { name: 'ota', to: '/ota/releases', match: /^\/ota/, icon: IconPackage, role: 'viewer' },
   { name: 'operations', to: '/operations', match: /^\/operations/, icon: IconActivity, role: 'viewer' },
   { name: 'alerts', to: '/alerts', match: /^\/alerts/, icon: IconBell, role: 'viewer' },
   { name: 'audit', to: '/audit', match: /^\/audit/, icon: IconClipboardList, role: 'admin' },

@@ -19,6 +19,14 @@ const pages: RouteObject[] = [
     const { ServicesPage } = await import('../features/services/services-page');
     return (): ReactElement => <ServicesPage defaultHost={HUB_HOST_ID} />;
   }),
+  { path: 'ota', element: <Navigate to="releases" replace /> },
+  ...(['releases', 'rollouts'] as const).map((tab) =>
+    page(`ota/${tab}`, async () => {
+      const { OtaPage } = await import('../features/ota/ota-page');
+      return (): ReactElement => <OtaPage tab={tab} />;
+    }),
+  ),
+  page('ota/rollouts/:id', async () => (await import('../features/ota/rollout-page')).RolloutPage),
   page('operations', async () => (await import('../features/operations/operations-page')).OperationsPage),
   page('operations/:id', async () => (await import('../features/operations/operation-page')).OperationPage),
   page('alerts', async () => (await import('../features/alerts/alerts-page')).AlertsPage),

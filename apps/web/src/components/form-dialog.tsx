@@ -14,6 +14,8 @@ interface FormDialogProps<Result> extends DialogProps {
   onDone?: (result: Result) => void;
   /** What the user must type first. The children should list what the action will touch. */
   confirmText?: string;
+  /** Why it cannot be submitted yet. */
+  blockedBy?: string | false;
   isDestructive?: boolean;
 }
 
@@ -22,6 +24,7 @@ export function FormDialog<Result>({
   submit,
   onDone,
   confirmText,
+  blockedBy,
   isDestructive,
   children,
   ...dialog
@@ -33,10 +36,10 @@ export function FormDialog<Result>({
     onSuccess: (result) => (onDone ? onDone(result) : dialog.onClose()),
   });
   const prompt = t('dialog.typeToConfirm', { text: confirmText ?? '' });
-  const isConfirmed = confirmText === undefined || typed.trim() === confirmText;
+  const obstacle = blockedBy || (confirmText !== undefined && typed.trim() !== confirmText && prompt);
   return (
     <Dialog {...dialog}>
-      <Form onSubmit={(field) => isConfirmed && mutation.mutate(field)}>
+      <Form onSubmit={(field) => !obstacle && !mutation.isPending && mutation.mutate(field)}>
         {children}
         {confirmText !== undefined && (
           <TextInput
@@ -56,7 +59,7 @@ export function FormDialog<Result>({
             type="submit"
             color={isDestructive ? 'red' : undefined}
             loading={mutation.isPending}
-            blockedBy={!isConfirmed && prompt}
+            blockedBy={obstacle}
           >
             {submitLabel}
           </ActionButton>

@@ -92,6 +92,7 @@ export const AlertKind = {
   host_offline: 'host_offline',
   update_failed: 'update_failed',
   fleet_update_halted: 'fleet_update_halted',
+  ota_failed: 'ota_failed',
 } as const;
 
 export interface AlertPage {
@@ -272,6 +273,15 @@ export interface CompleteSetupDto {
   password: string;
 }
 
+export interface ConfirmOtaRolloutDto {
+  /**
+   * The release's version.
+   * @minLength 1
+   * @maxLength 200
+   */
+  confirm: string;
+}
+
 export interface CreateApiTokenDto {
   /**
    * @minLength 1
@@ -293,6 +303,15 @@ export interface CreateEnrollmentTokenDto {
    * @maxItems 20
    */
   tags?: string[];
+}
+
+export interface CreateOtaLinkDto {
+  /**
+   * An hour by default.
+   * @minimum 1
+   * @maximum 604800
+   */
+  expires_in_seconds?: number;
 }
 
 export interface CreateUserDto {
@@ -619,6 +638,8 @@ export interface OperationDto {
   reason: string | null;
   requested_by: string;
   cancel_requested: boolean;
+  /** Who may cancel it. */
+  cancel_role: Role;
   /** @nullable */
   progress: OperationDtoProgress;
   /** @nullable */
@@ -643,6 +664,8 @@ export const OperationKind = {
   service_deploy: 'service_deploy',
   service_deploy_dry_run: 'service_deploy_dry_run',
   update: 'update',
+  ota_download: 'ota_download',
+  ota_install: 'ota_install',
 } as const;
 
 export interface OperationPage {
@@ -665,6 +688,346 @@ export const OperationStatus = {
   failed: 'failed',
   cancelled: 'cancelled',
 } as const;
+
+export interface OtaCandidateDto {
+  host_id: string;
+  hostname: string;
+  online: boolean;
+  /** @nullable */
+  version: string | null;
+  /** Its last install is this package. */
+  is_current: boolean;
+}
+
+export interface OtaCountsDto {
+  pending: number;
+  running: number;
+  succeeded: number;
+  failed: number;
+  skipped: number;
+  /** Of the pending ones, those that have the package. */
+  downloaded: number;
+  /** Those that are getting it now. */
+  downloading: number;
+  total: number;
+}
+
+export interface OtaInstallDto {
+  id: string;
+  version: string;
+  package_md5: string;
+  /** A module was left as it was. */
+  is_partial: boolean;
+  installed_at: string;
+  /**
+   * Null for an install through the device's own port.
+   * @nullable
+   */
+  operation_id: string | null;
+}
+
+export interface OtaInstallPage {
+  items: OtaInstallDto[];
+  /**
+   * Null on the last page.
+   * @nullable
+   */
+  next_cursor: string | null;
+}
+
+export interface OtaLinkDto {
+  /** One that starts with a slash is on the hub. */
+  url: string;
+}
+
+export interface OtaModuleDto {
+  name: string;
+  dst: string;
+  /** @nullable */
+  process_name: string | null;
+  files: number;
+  bytes: number;
+  /** How many `post_cmds` it has. */
+  commands: number;
+}
+
+export interface OtaPackageDto {
+  /**
+   * @minLength 1
+   * @maxLength 100
+   * @pattern ^[ -~\u00a0-\uffff]+$
+   */
+  version: string;
+  /**
+   * @minLength 1
+   * @maxLength 8000
+   * @pattern ^[Hh][Tt][Tt][Pp][Ss]?:\/\/.
+   */
+  package_url: string;
+  /**
+   * @minLength 1
+   * @maxLength 200
+   * @pattern ^(?!\.\.?$)(?!.*[/\\])[ -~\u00a0-\uffff]+$
+   */
+  package_name: string;
+  /**
+   * @minimum 1
+   * @maximum 8589934592
+   */
+  package_size: number;
+  /**
+   * @minLength 1
+   * @maxLength 32
+   * @pattern ^[0-9a-fA-F]{32}$
+   */
+  package_md5: string;
+  /**
+   * @minLength 1
+   * @maxLength 64
+   * @pattern ^[0-9a-fA-F]{64}$
+   */
+  package_sha256?: string;
+  /**
+   * What `hostkeep ota pack --key` wrote.
+   * @minLength 1
+   * @maxLength 88
+   * @pattern ^[\w+/-]{86}(==)?$
+   */
+  package_signature?: string;
+}
+
+export interface OtaPreviewDto {
+  total: number;
+  /** The first 200, in order. */
+  devices: OtaCandidateDto[];
+  /** Hosts with one of the tags that do not accept "ota". */
+  left_out: number;
+}
+
+export interface OtaProgressDto {
+  stage: OtaStage;
+  /**
+   * @minimum 0
+   * @maximum 100
+   */
+  progress: number;
+  message: string;
+  /** @nullable */
+  error: string | null;
+}
+
+export interface OtaReleaseDto {
+  id: string;
+  version: string;
+  package_name: string;
+  package_size: number;
+  package_md5: string;
+  /** @nullable */
+  package_sha256: string | null;
+  /**
+   * Devices check it. The hub has no key to.
+   * @nullable
+   */
+  package_signature: string | null;
+  source: OtaReleaseSource;
+  /**
+   * The URL without its query and password.
+   * @nullable
+   */
+  location: string | null;
+  /**
+   * Null for a URL, which the hub never fetches.
+   * @nullable
+   */
+  modules: OtaModuleDto[] | null;
+  warnings: string[];
+  /** How many devices have it as their last install. */
+  installed_on: number;
+  created_at: string;
+  created_by: string;
+  /** @nullable */
+  expired_at: string | null;
+}
+
+export interface OtaReleasePage {
+  items: OtaReleaseDto[];
+  /**
+   * Null on the last page.
+   * @nullable
+   */
+  next_cursor: string | null;
+}
+
+export type OtaReleaseSource = typeof OtaReleaseSource[keyof typeof OtaReleaseSource];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const OtaReleaseSource = {
+  upload: 'upload',
+  url: 'url',
+} as const;
+
+/**
+ * Why nothing happens to it now.
+ * @nullable
+ */
+export type OtaRolloutDeviceDtoWaitsFor = typeof OtaRolloutDeviceDtoWaitsFor[keyof typeof OtaRolloutDeviceDtoWaitsFor] | null;
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const OtaRolloutDeviceDtoWaitsFor = {
+  offline: 'offline',
+  earlier_rollout: 'earlier_rollout',
+  turn: 'turn',
+} as const;
+
+/**
+ * @nullable
+ */
+export type OtaRolloutDeviceDtoError = FailureDto | null;
+
+export interface OtaRolloutDeviceDto {
+  host_id: string;
+  hostname: string;
+  /** @nullable */
+  from_version: string | null;
+  status: TargetStatus;
+  stage: OtaStage;
+  /**
+   * @minimum 0
+   * @maximum 100
+   */
+  progress: number;
+  /**
+   * Why nothing happens to it now.
+   * @nullable
+   */
+  waits_for: OtaRolloutDeviceDtoWaitsFor;
+  /** @nullable */
+  error: OtaRolloutDeviceDtoError;
+  /**
+   * Its latest download or install.
+   * @nullable
+   */
+  operation_id: string | null;
+}
+
+export interface OtaRolloutDevicePage {
+  items: OtaRolloutDeviceDto[];
+  /**
+   * Null on the last page.
+   * @nullable
+   */
+  next_cursor: string | null;
+}
+
+/**
+ * Null once it has ended.
+ * @nullable
+ */
+export type OtaRolloutDtoPhase = typeof OtaRolloutDtoPhase[keyof typeof OtaRolloutDtoPhase] | null;
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const OtaRolloutDtoPhase = {
+  downloading: 'downloading',
+  awaiting_confirmation: 'awaiting_confirmation',
+  installing: 'installing',
+} as const;
+
+export interface OtaRolloutDto {
+  id: string;
+  release_id: string;
+  version: string;
+  status: OtaRolloutStatus;
+  /**
+   * Null once it has ended.
+   * @nullable
+   */
+  phase: OtaRolloutDtoPhase;
+  counts: OtaCountsDto;
+  tags: string[];
+  batch_size: number;
+  download_first: boolean;
+  reinstall: boolean;
+  started_at: string;
+  started_by: string;
+  /** @nullable */
+  confirmed_at: string | null;
+  /** @nullable */
+  confirmed_by: string | null;
+  expires_at: string;
+  /** @nullable */
+  halted_reason: string | null;
+  /** @nullable */
+  completed_at: string | null;
+}
+
+export interface OtaRolloutPage {
+  items: OtaRolloutDto[];
+  /**
+   * Null on the last page.
+   * @nullable
+   */
+  next_cursor: string | null;
+}
+
+export type OtaRolloutStatus = typeof OtaRolloutStatus[keyof typeof OtaRolloutStatus];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const OtaRolloutStatus = {
+  running: 'running',
+  completed: 'completed',
+  halted: 'halted',
+  cancelled: 'cancelled',
+  expired: 'expired',
+} as const;
+
+export interface OtaSelectionDto {
+  /**
+   * @minLength 1
+   * @maxLength 200
+   */
+  release_id: string;
+  /** @maxItems 5000 */
+  host_ids?: string[];
+  /**
+   * Hosts with any of these.
+   * @maxItems 20
+   */
+  tags?: string[];
+}
+
+export type OtaStage = typeof OtaStage[keyof typeof OtaStage];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const OtaStage = {
+  idle: 'idle',
+  downloading: 'downloading',
+  verifying: 'verifying',
+  toInstall: 'toInstall',
+  installing: 'installing',
+  rebooting: 'rebooting',
+  success: 'success',
+  failed: 'failed',
+} as const;
+
+export interface OtaStartedDto {
+  code: number;
+  msg: string;
+  operation_id: string;
+}
+
+export interface OtaUpdateDto {
+  /**
+   * @minLength 1
+   * @maxLength 100
+   * @pattern ^[ -~\u00a0-\uffff]+$
+   */
+  version: string;
+}
 
 export interface ProgressDto {
   done: number;
@@ -1013,6 +1376,49 @@ export interface StartFleetUpdateDto {
   expected_hosts?: number;
 }
 
+export interface StartOtaRolloutDto {
+  /**
+   * @minLength 1
+   * @maxLength 200
+   */
+  release_id: string;
+  /** @maxItems 5000 */
+  host_ids?: string[];
+  /**
+   * Hosts with any of these.
+   * @maxItems 20
+   */
+  tags?: string[];
+  /**
+   * Devices at a time, once the first has succeeded. 1 by default.
+   * @minimum 1
+   * @maximum 100
+   */
+  batch_size?: number;
+  /** Install nowhere until every online device has the package. */
+  download_first?: boolean;
+  /**
+   * The release's version. With `download_first` it may be given later.
+   * @minLength 1
+   * @maxLength 200
+   */
+  confirm?: string;
+  /** Also on devices whose last install is this package. */
+  reinstall?: boolean;
+  /**
+   * How long it waits for devices. A week by default.
+   * @minimum 1
+   * @maximum 2160
+   */
+  expires_in_hours?: number;
+  /**
+   * Refuse unless exactly this many hosts are selected.
+   * @minimum 1
+   * @maximum 1000000
+   */
+  expected_hosts?: number;
+}
+
 export interface SwitchChannelDto {
   enabled: boolean;
 }
@@ -1032,6 +1438,23 @@ export const TargetStatus = {
 export interface UpdateHostDto {
   /** @maxItems 20 */
   tags: string[];
+}
+
+export interface UpdateOtaReleaseDto {
+  /**
+   * Replaces one that has expired.
+   * @minLength 1
+   * @maxLength 8000
+   * @pattern ^[Hh][Tt][Tt][Pp][Ss]?:\/\/.
+   */
+  package_url?: string;
+  /**
+   * What `hostkeep ota pack --key` wrote.
+   * @minLength 1
+   * @maxLength 88
+   * @pattern ^[\w+/-]{86}(==)?$
+   */
+  package_signature?: string;
 }
 
 export interface UpdateStartedDto {
@@ -1105,6 +1528,14 @@ os: string;
  * @pattern ^[a-z0-9]+$
  */
 arch: string;
+};
+
+export type DownloadOtaPackageParams = {
+/**
+ * @minLength 1
+ * @maxLength 500
+ */
+token: string;
 };
 
 export type ListAlertsParams = {
@@ -1216,6 +1647,21 @@ tag?: string;
  */
 online?: boolean;
 updates?: UpdatesFilter;
+};
+
+export type ListOtaInstallsParams = {
+/**
+ * The `next_cursor` of the page before.
+ * @minLength 1
+ * @maxLength 2000
+ */
+cursor?: string;
+/**
+ * 50 by default.
+ * @minimum 1
+ * @maximum 200
+ */
+limit?: number;
 };
 
 export type DeployServicesParams = {
@@ -1361,6 +1807,82 @@ limit?: number;
 after?: number;
 };
 
+export type ListOtaReleasesParams = {
+/**
+ * The `next_cursor` of the page before.
+ * @minLength 1
+ * @maxLength 2000
+ */
+cursor?: string;
+/**
+ * 50 by default.
+ * @minimum 1
+ * @maximum 200
+ */
+limit?: number;
+};
+
+export type UploadOtaReleaseParams = {
+/**
+ * `<version>.zip` by default.
+ * @minLength 1
+ * @maxLength 200
+ * @pattern ^(?!\.\.?$)(?!.*[/\\])[ -~\u00a0-\uffff]+$
+ */
+package_name?: string;
+/**
+ * Refuse any other content.
+ * @minLength 1
+ * @maxLength 32
+ * @pattern ^[0-9a-fA-F]{32}$
+ */
+package_md5?: string;
+/**
+ * What `hostkeep ota pack --key` wrote.
+ * @minLength 1
+ * @maxLength 88
+ * @pattern ^[\w+/-]{86}(==)?$
+ */
+package_signature?: string;
+};
+
+export type ListOtaRolloutsParams = {
+/**
+ * The `next_cursor` of the page before.
+ * @minLength 1
+ * @maxLength 2000
+ */
+cursor?: string;
+/**
+ * 50 by default.
+ * @minimum 1
+ * @maximum 200
+ */
+limit?: number;
+status?: OtaRolloutStatus;
+/**
+ * @minLength 1
+ * @maxLength 200
+ */
+release_id?: string;
+};
+
+export type ListOtaRolloutDevicesParams = {
+/**
+ * The `next_cursor` of the page before.
+ * @minLength 1
+ * @maxLength 2000
+ */
+cursor?: string;
+/**
+ * 50 by default.
+ * @minimum 1
+ * @maximum 200
+ */
+limit?: number;
+status?: TargetStatus;
+};
+
 export type ListFleetServicesParams = {
 /**
  * The `next_cursor` of the page before.
@@ -1462,6 +1984,33 @@ export const getInstallScript = (
  options?: SecondParameter<typeof request<string>>,) => {
       return request<string>(
       {url: `/agent/install.sh`, method: 'GET'
+    },
+      options);
+    }
+  
+/**
+ * @summary For an agent: a fresh link to the package of its download operation
+ */
+export const renewOtaLink = (
+    id: string,
+ options?: SecondParameter<typeof request<OtaLinkDto>>,) => {
+      return request<OtaLinkDto>(
+      {url: `/agent/ota/links/${encodeURIComponent(id)}`, method: 'GET'
+    },
+      options);
+    }
+  
+/**
+ * @summary Download a package by its expiring link, with Range and ETag
+ */
+export const downloadOtaPackage = (
+    id: string,
+    params: DownloadOtaPackageParams,
+ options?: SecondParameter<typeof request<Blob>>,) => {
+      return request<Blob>(
+      {url: `/agent/ota/packages/${encodeURIComponent(id)}`, method: 'GET',
+        params,
+        responseType: 'blob'
     },
       options);
     }
@@ -1749,6 +2298,62 @@ export const removeHost = (
     }
   
 /**
+ * @summary Have a host download and verify a package
+ */
+export const startOtaDownload = (
+    id: string,
+    otaPackageDto: OtaPackageDto,
+ options?: SecondParameter<typeof request<OtaStartedDto>>,) => {
+      return request<OtaStartedDto>(
+      {url: `/api/hosts/${encodeURIComponent(id)}/ota/download`, method: 'POST',
+      headers: {'Content-Type': 'application/json', },
+      data: otaPackageDto
+    },
+      options);
+    }
+  
+/**
+ * @summary List what a host has installed, newest first
+ */
+export const listOtaInstalls = (
+    id: string,
+    params?: ListOtaInstallsParams,
+ options?: SecondParameter<typeof request<OtaInstallPage>>,) => {
+      return request<OtaInstallPage>(
+      {url: `/api/hosts/${encodeURIComponent(id)}/ota/history`, method: 'GET',
+        params
+    },
+      options);
+    }
+  
+/**
+ * @summary Ask a host what its updater is doing
+ */
+export const getOtaProgress = (
+    id: string,
+ options?: SecondParameter<typeof request<OtaProgressDto>>,) => {
+      return request<OtaProgressDto>(
+      {url: `/api/hosts/${encodeURIComponent(id)}/ota/progress`, method: 'GET'
+    },
+      options);
+    }
+  
+/**
+ * @summary Have a host install the package that it has verified
+ */
+export const startOtaUpdate = (
+    id: string,
+    otaUpdateDto: OtaUpdateDto,
+ options?: SecondParameter<typeof request<OtaStartedDto>>,) => {
+      return request<OtaStartedDto>(
+      {url: `/api/hosts/${encodeURIComponent(id)}/ota/update`, method: 'POST',
+      headers: {'Content-Type': 'application/json', },
+      data: otaUpdateDto
+    },
+      options);
+    }
+  
+/**
  * @summary Update a host's agent to the hub's version
  */
 export const updateAgent = (
@@ -1982,6 +2587,197 @@ export const getOperationLog = (
     }
   
 /**
+ * @summary List releases, newest first
+ */
+export const listOtaReleases = (
+    params?: ListOtaReleasesParams,
+ options?: SecondParameter<typeof request<OtaReleasePage>>,) => {
+      return request<OtaReleasePage>(
+      {url: `/api/ota/releases`, method: 'GET',
+        params
+    },
+      options);
+    }
+  
+/**
+ * @summary Add a release whose package is at a URL
+ */
+export const registerOtaRelease = (
+    otaPackageDto: OtaPackageDto,
+ options?: SecondParameter<typeof request<OtaReleaseDto>>,) => {
+      return request<OtaReleaseDto>(
+      {url: `/api/ota/releases`, method: 'POST',
+      headers: {'Content-Type': 'application/json', },
+      data: otaPackageDto
+    },
+      options);
+    }
+  
+/**
+ * @summary Add a release by sending its package as the body
+ */
+export const uploadOtaRelease = (
+    uploadOtaReleaseBody: Blob,
+    params?: UploadOtaReleaseParams,
+ options?: SecondParameter<typeof request<OtaReleaseDto>>,) => {
+      return request<OtaReleaseDto>(
+      {url: `/api/ota/releases/upload`, method: 'POST',
+      headers: {'Content-Type': 'application/octet-stream', },
+      data: uploadOtaReleaseBody,
+        params
+    },
+      options);
+    }
+  
+/**
+ * @summary Get a release
+ */
+export const getOtaRelease = (
+    id: string,
+ options?: SecondParameter<typeof request<OtaReleaseDto>>,) => {
+      return request<OtaReleaseDto>(
+      {url: `/api/ota/releases/${encodeURIComponent(id)}`, method: 'GET'
+    },
+      options);
+    }
+  
+/**
+ * @summary Replace a release's URL or signature
+ */
+export const updateOtaRelease = (
+    id: string,
+    updateOtaReleaseDto: UpdateOtaReleaseDto,
+ options?: SecondParameter<typeof request<OtaReleaseDto>>,) => {
+      return request<OtaReleaseDto>(
+      {url: `/api/ota/releases/${encodeURIComponent(id)}`, method: 'PATCH',
+      headers: {'Content-Type': 'application/json', },
+      data: updateOtaReleaseDto
+    },
+      options);
+    }
+  
+/**
+ * @summary Delete a release and its package; devices keep what they have
+ */
+export const deleteOtaRelease = (
+    id: string,
+ options?: SecondParameter<typeof request<void>>,) => {
+      return request<void>(
+      {url: `/api/ota/releases/${encodeURIComponent(id)}`, method: 'DELETE'
+    },
+      options);
+    }
+  
+/**
+ * @summary Make the body of a download call, with an expiring link to an uploaded package
+ */
+export const createOtaLink = (
+    id: string,
+    createOtaLinkDto?: CreateOtaLinkDto,
+ options?: SecondParameter<typeof request<OtaPackageDto>>,) => {
+      return request<OtaPackageDto>(
+      {url: `/api/ota/releases/${encodeURIComponent(id)}/link`, method: 'POST',
+      headers: {'Content-Type': 'application/json', },
+      data: createOtaLinkDto
+    },
+      options);
+    }
+  
+/**
+ * @summary List rollouts, newest first
+ */
+export const listOtaRollouts = (
+    params?: ListOtaRolloutsParams,
+ options?: SecondParameter<typeof request<OtaRolloutPage>>,) => {
+      return request<OtaRolloutPage>(
+      {url: `/api/ota/rollouts`, method: 'GET',
+        params
+    },
+      options);
+    }
+  
+/**
+ * @summary Roll a release out to hosts or tags
+ */
+export const startOtaRollout = (
+    startOtaRolloutDto: StartOtaRolloutDto,
+ options?: SecondParameter<typeof request<OtaRolloutDto>>,) => {
+      return request<OtaRolloutDto>(
+      {url: `/api/ota/rollouts`, method: 'POST',
+      headers: {'Content-Type': 'application/json', },
+      data: startOtaRolloutDto
+    },
+      options);
+    }
+  
+/**
+ * @summary Say which devices a rollout would take
+ */
+export const previewOtaRollout = (
+    otaSelectionDto: OtaSelectionDto,
+ options?: SecondParameter<typeof request<OtaPreviewDto>>,) => {
+      return request<OtaPreviewDto>(
+      {url: `/api/ota/rollouts/preview`, method: 'POST',
+      headers: {'Content-Type': 'application/json', },
+      data: otaSelectionDto
+    },
+      options);
+    }
+  
+/**
+ * @summary Get a rollout
+ */
+export const getOtaRollout = (
+    id: string,
+ options?: SecondParameter<typeof request<OtaRolloutDto>>,) => {
+      return request<OtaRolloutDto>(
+      {url: `/api/ota/rollouts/${encodeURIComponent(id)}`, method: 'GET'
+    },
+      options);
+    }
+  
+/**
+ * @summary Stop the downloads and start no further install; those that have begun go on
+ */
+export const cancelOtaRollout = (
+    id: string,
+ options?: SecondParameter<typeof request<OtaRolloutDto>>,) => {
+      return request<OtaRolloutDto>(
+      {url: `/api/ota/rollouts/${encodeURIComponent(id)}/cancel`, method: 'POST'
+    },
+      options);
+    }
+  
+/**
+ * @summary List a rollout's devices in order, each with its stage
+ */
+export const listOtaRolloutDevices = (
+    id: string,
+    params?: ListOtaRolloutDevicesParams,
+ options?: SecondParameter<typeof request<OtaRolloutDevicePage>>,) => {
+      return request<OtaRolloutDevicePage>(
+      {url: `/api/ota/rollouts/${encodeURIComponent(id)}/devices`, method: 'GET',
+        params
+    },
+      options);
+    }
+  
+/**
+ * @summary Let a rollout that downloads first go on to install
+ */
+export const confirmOtaRollout = (
+    id: string,
+    confirmOtaRolloutDto: ConfirmOtaRolloutDto,
+ options?: SecondParameter<typeof request<OtaRolloutDto>>,) => {
+      return request<OtaRolloutDto>(
+      {url: `/api/ota/rollouts/${encodeURIComponent(id)}/install`, method: 'POST',
+      headers: {'Content-Type': 'application/json', },
+      data: confirmOtaRolloutDto
+    },
+      options);
+    }
+  
+/**
  * @summary List the fleet's services
  */
 export const listFleetServices = (
@@ -2126,6 +2922,8 @@ export const getHealth = (
 export type DownloadAgentResult = NonNullable<Awaited<ReturnType<typeof downloadAgent>>>
 export type EnrollAgentResult = NonNullable<Awaited<ReturnType<typeof enrollAgent>>>
 export type GetInstallScriptResult = NonNullable<Awaited<ReturnType<typeof getInstallScript>>>
+export type RenewOtaLinkResult = NonNullable<Awaited<ReturnType<typeof renewOtaLink>>>
+export type DownloadOtaPackageResult = NonNullable<Awaited<ReturnType<typeof downloadOtaPackage>>>
 export type ListAlertsResult = NonNullable<Awaited<ReturnType<typeof listAlerts>>>
 export type GetAlertSummaryResult = NonNullable<Awaited<ReturnType<typeof getAlertSummary>>>
 export type AcknowledgeAlertResult = NonNullable<Awaited<ReturnType<typeof acknowledgeAlert>>>
@@ -2148,6 +2946,10 @@ export type GetHostSummaryResult = NonNullable<Awaited<ReturnType<typeof getHost
 export type GetHostResult = NonNullable<Awaited<ReturnType<typeof getHost>>>
 export type EditHostResult = NonNullable<Awaited<ReturnType<typeof editHost>>>
 export type RemoveHostResult = NonNullable<Awaited<ReturnType<typeof removeHost>>>
+export type StartOtaDownloadResult = NonNullable<Awaited<ReturnType<typeof startOtaDownload>>>
+export type ListOtaInstallsResult = NonNullable<Awaited<ReturnType<typeof listOtaInstalls>>>
+export type GetOtaProgressResult = NonNullable<Awaited<ReturnType<typeof getOtaProgress>>>
+export type StartOtaUpdateResult = NonNullable<Awaited<ReturnType<typeof startOtaUpdate>>>
 export type UpdateAgentResult = NonNullable<Awaited<ReturnType<typeof updateAgent>>>
 export type DeployServicesResult = NonNullable<Awaited<ReturnType<typeof deployServices>>>
 export type ListHostServicesResult = NonNullable<Awaited<ReturnType<typeof listHostServices>>>
@@ -2165,6 +2967,20 @@ export type ListOperationsResult = NonNullable<Awaited<ReturnType<typeof listOpe
 export type GetOperationResult = NonNullable<Awaited<ReturnType<typeof getOperation>>>
 export type CancelOperationResult = NonNullable<Awaited<ReturnType<typeof cancelOperation>>>
 export type GetOperationLogResult = NonNullable<Awaited<ReturnType<typeof getOperationLog>>>
+export type ListOtaReleasesResult = NonNullable<Awaited<ReturnType<typeof listOtaReleases>>>
+export type RegisterOtaReleaseResult = NonNullable<Awaited<ReturnType<typeof registerOtaRelease>>>
+export type UploadOtaReleaseResult = NonNullable<Awaited<ReturnType<typeof uploadOtaRelease>>>
+export type GetOtaReleaseResult = NonNullable<Awaited<ReturnType<typeof getOtaRelease>>>
+export type UpdateOtaReleaseResult = NonNullable<Awaited<ReturnType<typeof updateOtaRelease>>>
+export type DeleteOtaReleaseResult = NonNullable<Awaited<ReturnType<typeof deleteOtaRelease>>>
+export type CreateOtaLinkResult = NonNullable<Awaited<ReturnType<typeof createOtaLink>>>
+export type ListOtaRolloutsResult = NonNullable<Awaited<ReturnType<typeof listOtaRollouts>>>
+export type StartOtaRolloutResult = NonNullable<Awaited<ReturnType<typeof startOtaRollout>>>
+export type PreviewOtaRolloutResult = NonNullable<Awaited<ReturnType<typeof previewOtaRollout>>>
+export type GetOtaRolloutResult = NonNullable<Awaited<ReturnType<typeof getOtaRollout>>>
+export type CancelOtaRolloutResult = NonNullable<Awaited<ReturnType<typeof cancelOtaRollout>>>
+export type ListOtaRolloutDevicesResult = NonNullable<Awaited<ReturnType<typeof listOtaRolloutDevices>>>
+export type ConfirmOtaRolloutResult = NonNullable<Awaited<ReturnType<typeof confirmOtaRollout>>>
 export type ListFleetServicesResult = NonNullable<Awaited<ReturnType<typeof listFleetServices>>>
 export type GetServiceSummaryResult = NonNullable<Awaited<ReturnType<typeof getServiceSummary>>>
 export type ListApiTokensResult = NonNullable<Awaited<ReturnType<typeof listApiTokens>>>

@@ -1,9 +1,9 @@
 import type { DeployTarget, ManualUnit, ServiceFacts } from '@hostkeep/contracts';
 import type { Account } from '@hostkeep/shell';
+import { Systemd } from '@hostkeep/systemd';
 import { containersOf, isRunning } from '../discovery/describe-service';
 import { accountInventory, type ContainerHost } from '../discovery/take-inventory';
 import { type Container, Podman, unitOf } from '../engine/podman';
-import { Systemd } from '../engine/systemd';
 import { deployObstacle, SKIP_MESSAGES } from './skip-reason';
 
 /** All that is needed to deploy one service, and to undo it after a crash. It is saved before the first change. */

@@ -1,11 +1,11 @@
 import { basename, dirname } from 'node:path/posix';
 import type { OperationContext } from '@hostkeep/contracts';
 import { type Account, CommandError, runOrThrow } from '@hostkeep/shell';
+import { describeFailure, isGone, Systemd } from '@hostkeep/systemd';
 import { Podman } from '../engine/podman';
-import { isGone, Systemd } from '../engine/systemd';
 import { runtimeQuadletDir } from '../quadlet/quadlet-files';
 import type { DeployPlan } from './deploy-plan';
-import { describeFailure, shortId, VerificationError, verifyService } from './verify-service';
+import { shortId, VerificationError, verifyService } from './verify-service';
 
 const ROLLBACK_DROP_IN = 'zz-hostkeep-rollback.conf';
 

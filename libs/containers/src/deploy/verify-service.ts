@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { OperationContext } from '@hostkeep/contracts';
+import { describeFailure, type Systemd } from '@hostkeep/systemd';
 import { containersOf, isRunning } from '../discovery/describe-service';
 import type { ContainerDetails, Podman } from '../engine/podman';
-import type { Systemd, UnitState } from '../engine/systemd';
 
 const POLL_MS = 500;
 const APPEAR_LIMIT_MS = 30_000;
@@ -26,10 +26,6 @@ export class VerificationError extends Error {}
 
 export function shortId(digest: string): string {
   return digest.replace(/^\w+:/, '').slice(0, 12);
-}
-
-export function describeFailure(unit: string, state: UnitState): string {
-  return `${unit} is ${state.ActiveState} (result: ${state.Result}, exit code ${state.ExecMainStatus})`;
 }
 
 /** Resolves once one container has run the image for the whole settle time and is healthy, if it has a health check. */

@@ -1,6 +1,6 @@
 import type { ManualUnit, ServiceFacts, UnitProblem } from '@hostkeep/contracts';
+import type { UnitSummary } from '@hostkeep/systemd';
 import { type Container, type Image, unitOf } from '../engine/podman';
-import type { UnitSummary } from '../engine/systemd';
 import { AUTH_FILE_LABEL, AUTO_UPDATE_LABEL, type QuadletUnit } from '../quadlet/quadlet-units';
 import { classifyImage } from './classify-image';
 import { describeImage } from './describe-image';

@@ -8,8 +8,8 @@ import {
 } from '@hostkeep/contracts';
 import { platformOfMachine } from '@hostkeep/registry';
 import { type Account, COMMAND_NOT_FOUND, CommandError, errorMessage } from '@hostkeep/shell';
+import { isGone, Systemd, type UnitSummary } from '@hostkeep/systemd';
 import { type Container, type Image, Podman, unitOf } from '../engine/podman';
-import { isGone, Systemd, type UnitSummary } from '../engine/systemd';
 import { loadQuadletFiles } from '../quadlet/quadlet-files';
 import { QuadletUnits } from '../quadlet/quadlet-units';
 import { containerAccounts } from './container-accounts';

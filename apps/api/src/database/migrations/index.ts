@@ -2,4 +2,11 @@ import { Foundation1797724800000 } from './1797724800000-foundation';
 import { Services1797724800001 } from './1797724800001-services';
 import { AlertsAndFleetUpdate1797724800002 } from './1797724800002-alerts-and-fleet-update';
 
-export const MIGRATIONS = [Foundation1797724800000, Services1797724800001, AlertsAndFleetUpdate1797724800002];
+import { Ota1797724800003 } from './1797724800003-ota';
+
+export const MIGRATIONS = [
+  Foundation1797724800000,
+  Services1797724800001,
+  AlertsAndFleetUpdate1797724800002,
+  Ota1797724800003,
+];

@@ -1,7 +1,7 @@
 import { Table, type TableColumnOptions, type TableIndexOptions } from 'typeorm';
 
 /** The types that mean the same on SQLite and PostgreSQL. A trailing `?` allows null. */
-type ColumnType = `${'text' | 'integer' | 'boolean'}${'' | '?'}`;
+type ColumnType = `${'text' | 'integer' | 'bigint' | 'boolean'}${'' | '?'}`;
 
 interface TableShape {
   columns: Record<string, ColumnType>;

@@ -1,4 +1,5 @@
 import { cancelOperation, type OperationDto } from '@hostkeep/api-client';
+import { OPERATION_KINDS } from '@hostkeep/contracts';
 import { Alert, Group, Progress, Stack, Text } from '@mantine/core';
 import { IconAlertCircle } from '@tabler/icons-react';
 import { useMutation } from '@tanstack/react-query';
@@ -31,7 +32,7 @@ export function OperationMonitor({ operation, lines }: LiveOperation): ReactElem
           <ActionButton
             size="xs"
             variant="default"
-            needs={operation.kind === 'update' ? 'admin' : 'operator'}
+            needs={operation.cancel_role}
             blockedBy={operation.cancel_requested && t('operations.cancelling')}
             loading={cancel.isPending}
             onClick={() => cancel.mutate()}
@@ -59,10 +60,12 @@ export function OperationMonitor({ operation, lines }: LiveOperation): ReactElem
   );
 }
 
-function useStepText({ status, progress, cancel_requested: isCancelling }: OperationDto): string {
+function useStepText({ kind, status, progress, cancel_requested: isCancelling }: OperationDto): string {
   const { t } = useTranslation();
   if (status === 'queued') return t('operations.waiting');
   if (isCancelling) return t('operations.cancelling');
-  const steps: Partial<Record<string, string>> = t('operations.step', { returnObjects: true });
-  return progress ? `${steps[progress.step] ?? progress.step} ${progress.subject}` : '';
+  if (!progress) return '';
+  const isOta = OPERATION_KINDS[kind].family === 'ota';
+  const steps: Partial<Record<string, string>> = t(isOta ? 'ota.stage' : 'operations.step', { returnObjects: true });
+  return `${steps[progress.step] ?? progress.step} ${isOta ? `${progress.done}%` : progress.subject}`;
 }

@@ -1,4 +1,4 @@
-import { listAlerts, listFleetServices, listHosts, listOperations } from '@hostkeep/api-client';
+import { listAlerts, listFleetServices, listHosts, listOperations, listOtaRollouts } from '@hostkeep/api-client';
 import { useQuery, type UseQueryResult } from '@tanstack/react-query';
 import { useTranslation } from 'react-i18next';
 
@@ -19,23 +19,30 @@ export function useAttention(): UseQueryResult<AttentionItem[]> {
   return useQuery({
     queryKey: ['attention'],
     queryFn: async () => {
-      const [alerts, failed, offline, updates] = await Promise.all([
+      const [alerts, failed, offline, updates, rollouts] = await Promise.all([
         listAlerts({ status: 'open', limit: EACH }),
         listOperations({ status: 'failed', limit: EACH }),
         listHosts({ online: false, limit: EACH }),
         listFleetServices({ status: 'tag_update_available', limit: EACH }),
+        listOtaRollouts({ status: 'running' }),
       ]);
+      const isAlerted = (hostId: string): boolean =>
+        alerts.items.some((alert) => alert.kind === 'ota_failed' && alert.host_id === hostId);
       return {
         // An offline host is listed from the first second, and a failed agent update for as long as its alert is open.
         alerts: alerts.items.filter(({ kind }) => kind !== 'host_offline'),
         failed: failed.items.filter(
-          ({ kind, finished_at: at }) => kind !== 'update' && Date.now() - Date.parse(at ?? '') < DAY_MS,
+          ({ kind, host_id: hostId, finished_at: at }) =>
+            kind !== 'update' &&
+            !(kind.startsWith('ota_') && isAlerted(hostId)) &&
+            Date.now() - Date.parse(at ?? '') < DAY_MS,
         ),
         offline,
         updates,
+        waiting: rollouts.items.filter(({ phase }) => phase === 'awaiting_confirmation'),
       };
     },
-    select: ({ alerts, failed, offline, updates }) => [
+    select: ({ alerts, failed, offline, updates, waiting }) => [
       ...alerts.map(({ kind, link, message }) => ({
         to: link,
         color: 'red',
@@ -56,6 +63,13 @@ export function useAttention(): UseQueryResult<AttentionItem[]> {
         badge: t('hosts.offline'),
         title: hostname,
         text: t('hosts.offlineHint'),
+      })),
+      ...waiting.map(({ id, version }) => ({
+        to: `/ota/rollouts/${id}`,
+        color: 'orange',
+        badge: t('ota.phase.awaiting_confirmation'),
+        title: t('ota.rolloutOf', { version }),
+        text: t('ota.awaitingHint'),
       })),
       ...updates.items.map(({ host_id: hostId, hostname, slug, default_image: image, failed_image: failure }) => ({
         to: `/services?${new URLSearchParams({ host: hostId, q: slug }).toString()}`,

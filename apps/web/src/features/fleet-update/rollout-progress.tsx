@@ -1,11 +1,5 @@
-import {
-  cancelFleetUpdate,
-  type FleetUpdateDto,
-  type FleetUpdateHostDto,
-  type RolloutStatus,
-  type TargetStatus,
-} from '@hostkeep/api-client';
-import { Alert, Anchor, Badge, Button, Card, Group, Progress, Stack, Text } from '@mantine/core';
+import { cancelFleetUpdate, type FleetUpdateDto, type FleetUpdateHostDto } from '@hostkeep/api-client';
+import { Alert, Anchor, Button, Card, Group, Progress, Stack, Text } from '@mantine/core';
 import { useMutation } from '@tanstack/react-query';
 import { type ReactElement, useState } from 'react';
 import { useTranslation } from 'react-i18next';
@@ -13,20 +7,11 @@ import { Link } from 'react-router';
 import { DataList } from '../../components/data-list';
 import { HostLink } from '../../components/host/host-link';
 import { RelativeTime } from '../../components/relative-time';
+import { ROLLOUT_COLORS, RolloutBadge } from '../../components/rollout-badge';
 import { Section } from '../../components/section';
 import { showFailure } from '../../components/toasts';
 
 const ROWS = 50;
-const COLORS: Record<RolloutStatus | TargetStatus, string> = {
-  running: 'blue',
-  completed: 'green',
-  halted: 'red',
-  cancelled: 'gray',
-  pending: 'gray',
-  succeeded: 'green',
-  failed: 'red',
-  skipped: 'gray',
-};
 
 export function RolloutProgress({ rollout }: { rollout: FleetUpdateDto }): ReactElement {
   const { t } = useTranslation();
@@ -42,7 +27,7 @@ export function RolloutProgress({ rollout }: { rollout: FleetUpdateDto }): React
         <Stack gap="sm">
           <Group justify="space-between">
             <Group gap="sm" role="status">
-              <Badge color={COLORS[status]}>{t(`fleet.status.${status}`)}</Badge>
+              <RolloutBadge status={status} />
               <Text size="sm" fw={600}>
                 {t('fleet.updated', { done, total: hosts.length })}
                 {running && ` · ${t('fleet.currently', { hostname: running })}`}
@@ -57,7 +42,7 @@ export function RolloutProgress({ rollout }: { rollout: FleetUpdateDto }): React
           <Progress
             aria-label={t('operations.progress')}
             value={hosts.length > 0 ? (100 * done) / hosts.length : 100}
-            color={COLORS[status]}
+            color={ROLLOUT_COLORS[status]}
             animated={status === 'running'}
           />
           {haltedOn && (
@@ -93,7 +78,7 @@ export function RolloutProgress({ rollout }: { rollout: FleetUpdateDto }): React
               title: t('list.status'),
               cell: (host) => (
                 <>
-                  <Badge color={COLORS[host.status]}>{t(`fleet.status.${host.status}`)}</Badge>
+                  <RolloutBadge status={host.status} />
                   <Text size="xs" c="dimmed" maw={420}>
                     {host.failed_reason}
                   </Text>

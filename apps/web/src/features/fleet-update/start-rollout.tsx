@@ -1,10 +1,11 @@
 import { type FleetUpdatePreviewDto, previewFleetUpdate, startFleetUpdate } from '@hostkeep/api-client';
-import { Group, Text, TextInput } from '@mantine/core';
+import { Group, Text } from '@mantine/core';
 import { IconCircleCheck } from '@tabler/icons-react';
 import { useQuery } from '@tanstack/react-query';
 import { type ReactElement, useState } from 'react';
 import { useTranslation } from 'react-i18next';
 import { ActionButton } from '../../components/action-button';
+import { BatchSizeInput } from '../../components/batch-size-input';
 import { DataList } from '../../components/data-list';
 import { EmptyState, NoMatches } from '../../components/empty-state';
 import { SearchFilter } from '../../components/filters/search-filter';
@@ -78,17 +79,7 @@ export function StartRollout(): ReactElement {
           <Text size="sm" c="dimmed" lineClamp={5}>
             {confirming.hosts.map(({ hostname }) => hostname).join(', ')}
           </Text>
-          <TextInput
-            name="batch"
-            type="number"
-            min={1}
-            max={100}
-            defaultValue={1}
-            required
-            withAsterisk={false}
-            label={t('fleet.batchSize')}
-            description={t('fleet.batchSizeHint')}
-          />
+          <BatchSizeInput />
         </FormDialog>
       )}
     </Section>

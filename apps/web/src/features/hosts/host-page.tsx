@@ -17,7 +17,7 @@ import { EditTagsDialog, RemoveHostDialog } from './host-dialogs';
 interface HostPageProps {
   id: string;
   actions: (host: HostDto) => ReactNode;
-  children: ReactNode;
+  children: (host: HostDto) => ReactNode;
 }
 
 export function HostPage({ id, actions, children }: HostPageProps): ReactElement {
@@ -68,7 +68,7 @@ export function HostPage({ id, actions, children }: HostPageProps): ReactElement
           [t('hosts.lastSeen'), <RelativeTime key="seen" time={host.last_seen_at} />],
         ]}
       />
-      {children}
+      {children(host)}
       {dialog === 'tags' && <EditTagsDialog host={host} onClose={close} />}
       {dialog === 'remove' && <RemoveHostDialog host={host} onClose={close} />}
     </Page>

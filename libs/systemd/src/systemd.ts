@@ -6,6 +6,7 @@ const PROPERTIES = [
   'ActiveState',
   'Type',
   'InvocationID',
+  'MainPID',
   'NeedDaemonReload',
   'Result',
   'ExecMainStatus',
@@ -16,6 +17,10 @@ const PROPERTIES = [
 export type UnitState = Record<(typeof PROPERTIES)[number], string>;
 
 export type UnitSummary = Pick<UnitState, 'LoadState' | 'ActiveState'> & Partial<Pick<UnitState, 'Type'>>;
+
+export function describeFailure(unit: string, state: UnitState): string {
+  return `${unit} is ${state.ActiveState} (result: ${state.Result}, exit code ${state.ExecMainStatus})`;
+}
 
 export function isGone(state: UnitSummary): boolean {
   return state.LoadState === 'not-found' || state.LoadState === 'masked';
@@ -81,6 +86,19 @@ export class Systemd {
 
   async stop(unit: string): Promise<void> {
     await this.run(['stop', '--', unit]);
+  }
+
+  /** Returns at once, for a caller that keeps its own time. */
+  async beginStop(unit: string): Promise<void> {
+    await this.run(['stop', '--no-block', '--', unit]);
+  }
+
+  async kill(unit: string): Promise<void> {
+    await this.run(['kill', '--signal=KILL', '--', unit]);
+  }
+
+  async enable(unit: string): Promise<void> {
+    await this.run(['enable', '--', unit]);
   }
 
   async reload(): Promise<void> {

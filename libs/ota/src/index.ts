@@ -1,0 +1,11 @@
+export * from './device/fetch-package';
+export * from './device/local-api';
+export * from './device/ota-settings';
+export * from './device/updater';
+export * from './files/free-space';
+export * from './ota-error';
+export * from './package/check-package';
+export { isSameVersion } from './package/manifest';
+export * from './package/pack-folder';
+export * from './package/signature';
+export * from './services/relaunch';
