@@ -3,11 +3,11 @@ import { http } from '@hostkeep/api-client';
 import { NATIVE } from '../lab/images';
 import { ServiceLab } from '../lab/service-lab';
 import { startTlsProxy } from '../lab/tls-proxy';
-import type { Figure } from './measure';
+import { type Figure, megabytes } from './measure';
 
 const SETTLE_MS = 30_000;
 const WATCH_MS = 120_000;
-const megabytes = (bytes: number) => `${(bytes / 1e6).toFixed(1)} MB`;
+
 
 /** The installed agent under systemd, connected and answering heartbeats, after it has scanned and checked a service. */
 export async function benchIdleAgent(): Promise<Figure[]> {

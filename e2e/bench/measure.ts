@@ -18,3 +18,7 @@ export function percentile(samples: number[], fraction: number) {
 export function ms(value: number) {
   return `${value.toFixed(value < 100 ? 1 : 0)} ms`;
 }
+
+export function megabytes(bytes: number) {
+  return `${(bytes / 1e6).toFixed(1)} MB`;
+}

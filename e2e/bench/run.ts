@@ -3,12 +3,16 @@ import { cpus } from 'node:os';
 import { benchCachedList } from './cached-list';
 import { benchIdleAgent } from './idle-agent';
 import type { Figure } from './measure';
+import { benchOtaMemory, benchOtaSlowLink, benchOtaSpeed } from './ota';
 import { benchRefresh } from './refresh';
 
 const BENCHMARKS: Record<string, () => Promise<Figure[]>> = {
   list: benchCachedList,
   refresh: benchRefresh,
   agent: benchIdleAgent,
+  'ota-speed': benchOtaSpeed,
+  'ota-memory': benchOtaMemory,
+  'ota-slow-link': benchOtaSlowLink,
 };
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);

@@ -21,6 +21,9 @@ const MACHINE_PACKAGES = [
   'busybox-static',
   'apache2-utils',
   'openssl',
+  'e2fsprogs',
+  'curl',
+  'unzip',
 ];
 const run = (program: string, ...args: string[]) =>
   execFileSync(program, args, { stdio: 'inherit', env: { ...process.env, DEBIAN_FRONTEND: 'noninteractive' } });
