@@ -21,7 +21,10 @@ export default defineConfig({
     hookTimeout: 60_000,
     maxWorkers: 2,
     projects: [
-      { extends: true, test: { name: 'unit', include: ['{apps,libs}/*/src/**/*.spec.ts', 'apps/agent/test/*.spec.ts'] } },
+      {
+        extends: true,
+        test: { name: 'unit', include: ['{apps,libs}/*/src/**/*.spec.ts', 'apps/agent/test/*.spec.ts'] },
+      },
       api('sqlite'),
       api('postgres', ['apps/api/test/support/postgres-setup.ts']),
     ],

@@ -61,6 +61,8 @@ test('every page fits a phone, in the dark theme', async ({ page, hub }) => {
     '/hosts',
     `/hosts/${agent.hostId}`,
     '/services',
+    '/ota/releases',
+    '/ota/rollouts',
     '/operations',
     '/audit',
     '/settings/account',

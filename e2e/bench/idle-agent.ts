@@ -8,7 +8,6 @@ import { type Figure, megabytes } from './measure';
 const SETTLE_MS = 30_000;
 const WATCH_MS = 120_000;
 
-
 /** The installed agent under systemd, connected and answering heartbeats, after it has scanned and checked a service. */
 export async function benchIdleAgent(): Promise<Figure[]> {
   const lab = new ServiceLab();

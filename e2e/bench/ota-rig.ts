@@ -26,7 +26,10 @@ export class OtaRig {
 
   async start() {
     const { scratch } = (this.device = await OtaDevice.create());
-    copyFileSync(join(distDir, `agent-binaries/hostkeep-agent-linux-${NATIVE}`), (this.binary = scratch.path('hostkeep-agent')));
+    copyFileSync(
+      join(distDir, `agent-binaries/hostkeep-agent-linux-${NATIVE}`),
+      (this.binary = scratch.path('hostkeep-agent')),
+    );
     this.device.command = [this.binary];
     this.server = fork(join(import.meta.dirname, 'file-server.js'), [scratch.dir], { execArgv: [] });
     this.url = `http://127.0.0.1:${(await once(this.server, 'message'))[0]}`;
@@ -42,8 +45,14 @@ export class OtaRig {
       const start = program ? (index * each) % (program.length - each) : 0;
       scratch.write(`source/app/${index}`, program?.subarray(start, start + each) ?? seededBytes(index, each));
     }
-    scratch.write('source/manifest.json', JSON.stringify({ version: '1', modules: [{ name: 'app', src: 'app', dst: `${opt}/app` }] }));
-    const printed = execFileSync(process.execPath, [HUB_PROGRAM, 'ota', 'pack', 'source', '--out', `${name}.zip`], { cwd: scratch.dir, stdio: 'pipe' });
+    scratch.write(
+      'source/manifest.json',
+      JSON.stringify({ version: '1', modules: [{ name: 'app', src: 'app', dst: `${opt}/app` }] }),
+    );
+    const printed = execFileSync(process.execPath, [HUB_PROGRAM, 'ota', 'pack', 'source', '--out', `${name}.zip`], {
+      cwd: scratch.dir,
+      stdio: 'pipe',
+    });
     rmSync(scratch.path('source'), { recursive: true });
     return { ...JSON.parse(String(printed)), package_sha256: undefined, package_url: `${this.url}/${name}.zip` };
   }
@@ -55,7 +64,7 @@ export class OtaRig {
     const latencies: number[] = [];
     let privateBytes = 0;
     const until = async (goal: string) => {
-      for (let stage = ''; stage !== goal; ) {
+      for (let stage = ''; stage !== goal;) {
         await sleep(POLL_MS);
         const start = performance.now();
         const progress = await device.progress();
@@ -87,6 +96,10 @@ export class OtaRig {
   }
 
   private memory(field: string) {
-    return Number(new RegExp(`${field}:\\s+(\\d+)`).exec(readFileSync(`/proc/${this.device.child!.pid}/status`, 'utf8'))![1]) * 1024;
+    return (
+      Number(
+        new RegExp(`${field}:\\s+(\\d+)`).exec(readFileSync(`/proc/${this.device.child!.pid}/status`, 'utf8'))![1],
+      ) * 1024
+    );
   }
 }

@@ -11,7 +11,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { GUEST_FILES, GUEST_PACKAGES, GUEST_ROOT, MASKED_UNITS } from './guest-root';
+import { DISABLED_UNITS, GUEST_FILES, GUEST_PACKAGES, GUEST_ROOT, MASKED_UNITS } from './guest-root';
 
 const MACHINE_PACKAGES = [
   'mmdebstrap',
@@ -66,6 +66,7 @@ function buildRoot() {
     ...[debianMirror() ?? []].flat(),
   );
   rmSync(join(staging, 'etc/apt/sources.list'), { force: true });
+  run('chroot', staging, 'systemctl', 'disable', '--quiet', ...DISABLED_UNITS);
   for (const unit of MASKED_UNITS) symlinkSync('/dev/null', join(staging, 'etc/systemd/system', unit));
   for (const [path, text] of Object.entries(GUEST_FILES)) {
     mkdirSync(dirname(join(staging, path)), { recursive: true });

@@ -27,3 +27,10 @@ export function row(page: Page, text: string) {
 export function button(scope: Pick<Page, 'getByRole'>, name: string) {
   return scope.getByRole('button', { name, exact: true });
 }
+
+/** From the list of releases. */
+export async function uploadPackage(page: Page, buffer: Buffer) {
+  await button(page, 'Upload a package').click();
+  await page.locator('input[accept=".zip"]').setInputFiles({ name: 'app.zip', mimeType: 'application/zip', buffer });
+  await button(page, 'Upload').click();
+}

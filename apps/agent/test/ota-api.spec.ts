@@ -22,16 +22,25 @@ describe.concurrent('the three calls', () => {
     expect(treeOf(device.opt)).toEqual({});
     expect(modeOf(`${device.workDir}/tmp/state.json`)).toBe('600');
 
-    expect(await device.run('update', { version: '2.0.0' })).toEqual({ stage: 'success', progress: 100, message: 'Installed 2.0.0.', error: null });
+    expect(await device.run('update', { version: '2.0.0' })).toEqual({
+      stage: 'success',
+      progress: 100,
+      message: 'Installed 2.0.0.',
+      error: null,
+    });
     expect(treeOf(`${device.workDir}/tmp`)).toEqual({});
-    expect(['tmp', 'logs', 'backups'].map((name) => modeOf(`${device.workDir}/${name}`))).toEqual(['755', '755', '755']);
+    expect(['tmp', 'logs', 'backups'].map((name) => modeOf(`${device.workDir}/${name}`))).toEqual([
+      '755',
+      '755',
+      '755',
+    ]);
     await eventually('the last report', () => device.reports.at(-1)?.stage === 'success');
     const steps = Array.from({ length: 21 }, (_, index) => `downloading ${index * 5}`);
-    expect(device.reports.map(({ stage, progress }) => (stage === 'downloading' ? `${stage} ${progress}` : stage))).toEqual([
-      ...steps,
-      ...['verifying', 'toInstall', 'installing', 'rebooting', 'success'],
-    ]);
-    for (const line of device.log.trim().split('\n')) expect(line).toMatch(/^\d{4}-\d\d-\d\dT[\d:.]+Z \[(DEBUG|INFO|WARN|ERROR)] \S/);
+    expect(
+      device.reports.map(({ stage, progress }) => (stage === 'downloading' ? `${stage} ${progress}` : stage)),
+    ).toEqual([...steps, ...['verifying', 'toInstall', 'installing', 'rebooting', 'success']]);
+    for (const line of device.log.trim().split('\n'))
+      expect(line).toMatch(/^\d{4}-\d\d-\d\dT[\d:.]+Z \[(DEBUG|INFO|WARN|ERROR)] \S/);
     expect(device.log).toContain(`MD5 ${order.package_md5} matches`);
     expect(device.log + device.output).not.toContain('s3cr3t');
   });
@@ -48,10 +57,16 @@ describe.concurrent('the three calls', () => {
       [{ ...order, package_size: 9e9 }, '8 GiB'],
       [{ ...order, package_url: 'file:///etc/passwd' }, 'package_url must be'],
       [{ ...order, package_url: 'http://[' }, 'package_url must be'],
-      ...['../a.zip', '/etc/a', '..', 'a\\b', 'a\0'].map((name): [unknown, string] => [{ ...order, package_name: name }, 'package_name must be']),
+      ...['../a.zip', '/etc/a', '..', 'a\\b', 'a\0'].map((name): [unknown, string] => [
+        { ...order, package_name: name },
+        'package_name must be',
+      ]),
     ];
     for (const [body, words] of cases)
-      expect(await device.call('download', body)).toEqual({ status: 400, body: { code: 400, msg: expect.stringContaining(words) } });
+      expect(await device.call('download', body)).toEqual({
+        status: 400,
+        body: { code: 400, msg: expect.stringContaining(words) },
+      });
     expect((await device.call('update', {})).status).toBe(400);
     expect([(await device.call('update')).status, (await device.call('nothing')).status]).toEqual([405, 404]);
     expect(device.server.requests).toEqual([]);
@@ -70,7 +85,9 @@ describe.concurrent('the three calls', () => {
     device.server.faults = [{ stallAt: 1_000_000 }];
     await device.call('download', order);
     await eventually('half of it', async () => (await device.progress()).progress >= 49);
-    expect([(await device.call('download', order)).status, (await device.call('download', other)).status]).toEqual([200, 409]);
+    expect([(await device.call('download', order)).status, (await device.call('download', other)).status]).toEqual([
+      200, 409,
+    ]);
     expect((await update('2.0.0')).code).toBe(409);
     expect(device.server.requests).toHaveLength(1);
 
@@ -80,7 +97,10 @@ describe.concurrent('the three calls', () => {
     expect(await update('3.0.0')).toMatchObject({ code: 409, msg: expect.stringContaining('of version 2.0.0') });
   });
 
-  it('keep a verified package and its clock across a restart, and delete it after 24 hours', async ({ device, expect }) => {
+  it('keep a verified package and its clock across a restart, and delete it after 24 hours', async ({
+    device,
+    expect,
+  }) => {
     await device.start();
     const order = offerApp(device, { 'app/a': 'a' });
     await device.run('download', order);
@@ -88,8 +108,14 @@ describe.concurrent('the three calls', () => {
     editState(device, { verified_at: new Date(Date.now() - DAY_MS - 1_000).toISOString() });
     await device.start();
     expect((await device.progress()).stage).toBe('toInstall');
-    expect(await device.call('update', { version: '2.0.0' })).toEqual({ status: 410, body: { code: 410, msg: expect.stringMatching(/^PACKAGE_EXPIRED/) } });
-    expect(await device.progress()).toMatchObject({ stage: 'failed', error: expect.stringMatching(/^PACKAGE_EXPIRED/) });
+    expect(await device.call('update', { version: '2.0.0' })).toEqual({
+      status: 410,
+      body: { code: 410, msg: expect.stringMatching(/^PACKAGE_EXPIRED/) },
+    });
+    expect(await device.progress()).toMatchObject({
+      stage: 'failed',
+      error: expect.stringMatching(/^PACKAGE_EXPIRED/),
+    });
     expect([treeOf(`${device.workDir}/tmp`), treeOf(device.opt)]).toEqual([{}, {}]);
 
     await device.run('download', order);
@@ -106,7 +132,9 @@ describe.concurrent('the port', () => {
     await device.start({ HOSTKEEP_OTA_TOKEN: 'open-sesame' });
     const status = (headers: Record<string, string>) =>
       new Promise((resolve) =>
-        request(`http://127.0.0.1:${device.port}/api/v1.0/progress`, { headers }, (reply) => resolve(reply.resume().statusCode)).end(),
+        request(`http://127.0.0.1:${device.port}/api/v1.0/progress`, { headers }, (reply) =>
+          resolve(reply.resume().statusCode),
+        ).end(),
       );
     const authorization = 'Bearer open-sesame';
     expect(await status({ authorization, host: `localhost:${device.port}` })).toBe(200);
@@ -119,7 +147,10 @@ describe.concurrent('the port', () => {
     expect(device.log).toContain('token:.');
   });
 
-  it('does not start on a port or a folder that is in use, in an open folder, or with a bad setting', async ({ device, expect }) => {
+  it('does not start on a port or a folder that is in use, in an open folder, or with a bad setting', async ({
+    device,
+    expect,
+  }) => {
     await device.start();
     const first = device.child;
     await expect(device.start()).rejects.toThrow(/code 1: .*Port \d+ is in use/);
@@ -150,7 +181,11 @@ describe.concurrent('beside the update', () => {
   it('the GUI is started if it is there, and neither its absence nor its crash matters', async ({ device, expect }) => {
     await device.start();
     expect(device.log).toMatch(/\[WARN] There is no .*ota-gui/);
-    device.scratch.write('ota-gui', `#!/bin/sh\necho run >> ${device.scratch.path('gui-runs')}\nkill -SEGV $$\n`, 0o755);
+    device.scratch.write(
+      'ota-gui',
+      `#!/bin/sh\necho run >> ${device.scratch.path('gui-runs')}\nkill -SEGV $$\n`,
+      0o755,
+    );
     expect((await device.install(offerApp(device, { 'app/a': 'a' }))).stage).toBe('success');
     await eventually('the crash to be noted', () => device.log.includes('ended with SIGSEGV'));
     expect(readFileSync(device.scratch.path('gui-runs'), 'utf8')).toContain('run');

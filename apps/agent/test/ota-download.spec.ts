@@ -20,22 +20,40 @@ async function stallHalfway(device: OtaDevice) {
 }
 
 describe.concurrent('a download', () => {
-  it('resumes at the exact byte after each of many cuts, since progress resets the retries', async ({ device, expect }) => {
+  it('resumes at the exact byte after each of many cuts, since progress resets the retries', async ({
+    device,
+    expect,
+  }) => {
     const order = offerLarge(device);
     const random = seededRandom('cuts');
-    const cuts = [1, ...Array.from({ length: 8 }, () => 2 + random(order.package_size - 3)), order.package_size - 1].sort((a, b) => a - b);
+    const cuts = [
+      1,
+      ...Array.from({ length: 8 }, () => 2 + random(order.package_size - 3)),
+      order.package_size - 1,
+    ].sort((a, b) => a - b);
     device.server.faults = cuts.map((cutAt) => ({ cutAt }));
     await device.start();
     expect((await device.run('download', order)).stage).toBe('toInstall');
     expect(device.server.offsets).toEqual([0, ...cuts]);
-    expect(device.server.requests[1]!.headers).toMatchObject({ 'if-range': `"${order.package_md5}"`, 'accept-encoding': 'identity' });
+    expect(device.server.requests[1]!.headers).toMatchObject({
+      'if-range': `"${order.package_md5}"`,
+      'accept-encoding': 'identity',
+    });
   });
 
-  it('gives up after pauses of 1, 2 and 4 s, and a new URL then takes up the partial file', async ({ device, expect }) => {
+  it('gives up after pauses of 1, 2 and 4 s, and a new URL then takes up the partial file', async ({
+    device,
+    expect,
+  }) => {
     const order = offerLarge(device);
     device.server.faults = [{ cutAt: HALF }, { status: 500 }, { status: 404 }, { status: 403 }];
     await device.start();
-    expect(await device.run('download', order)).toEqual({ stage: 'failed', progress: 100, message: '', error: expect.stringMatching(/^DOWNLOAD_FAILED: .*HTTP 403/) });
+    expect(await device.run('download', order)).toEqual({
+      stage: 'failed',
+      progress: 100,
+      message: '',
+      error: expect.stringMatching(/^DOWNLOAD_FAILED: .*HTTP 403/),
+    });
     const times = device.server.requests.map(({ at }) => at);
     expect(times).toHaveLength(4);
     for (const retry of [0, 1, 2]) expect(times[retry + 1]! - times[retry]!).toBeGreaterThan(990 * 2 ** retry);
@@ -78,7 +96,9 @@ describe.concurrent('a download', () => {
   it('fails at once for another size or an encoding, and follows a few redirects', async ({ device, expect }) => {
     const order = offerLarge(device);
     await device.start();
-    expect((await device.run('download', { ...order, package_size: 5 })).error).toContain(`has ${order.package_size} bytes, and package_size says 5`);
+    expect((await device.run('download', { ...order, package_size: 5 })).error).toContain(
+      `has ${order.package_size} bytes, and package_size says 5`,
+    );
     device.server.faults = [{ headers: { 'content-encoding': 'gzip' } }];
     expect((await device.run('download', order)).error).toContain('"gzip"');
     const redirect = { status: 302, headers: { location: order.package_url } };
@@ -92,7 +112,10 @@ describe.concurrent('a download', () => {
     const [bytes, { cert, key, certFile }] = [seededBytes('tls', 50_000), device.scratch.certificate()];
     const server = createTlsServer({ cert, key }, (_, response) => response.end(bytes));
     onTestFinished(() => void server.close());
-    const order = { ...device.server.offer('1', bytes), package_url: `https://127.0.0.1:${await listen(server)}/a.zip` };
+    const order = {
+      ...device.server.offer('1', bytes),
+      package_url: `https://127.0.0.1:${await listen(server)}/a.zip`,
+    };
     await device.start();
     await device.call('download', order);
     await eventually('the refusal', () => device.log.includes('self-signed certificate'));
@@ -121,24 +144,32 @@ describe.concurrent('at its start, the updater', () => {
     expect(device.server.offsets).toEqual([0, HALF + 100, 0]);
   });
 
-  it.for(['', '{"package_url": "ht', '\0\0\0\0', '[]', '{"format_version": 1}'])('discards the state %j, and starts from nothing', async (text, { device, expect }) => {
-    const order = await stallHalfway(device);
-    await device.stop('SIGKILL');
-    writeFileSync(stateFile(device), text);
-    writeFileSync(`${device.workDir}/tmp/not-ours`, 'kept');
-    await device.start();
-    expect((await device.progress()).stage).toBe('idle');
-    expect(treeOf(`${device.workDir}/tmp`)).toEqual({ 'not-ours': 'kept' });
-    expect((await device.install(order)).stage).toBe('success');
-    expect(device.server.offsets).toEqual([0, 0]);
-  });
+  it.for(['', '{"package_url": "ht', '\0\0\0\0', '[]', '{"format_version": 1}'])(
+    'discards the state %j, and starts from nothing',
+    async (text, { device, expect }) => {
+      const order = await stallHalfway(device);
+      await device.stop('SIGKILL');
+      writeFileSync(stateFile(device), text);
+      writeFileSync(`${device.workDir}/tmp/not-ours`, 'kept');
+      await device.start();
+      expect((await device.progress()).stage).toBe('idle');
+      expect(treeOf(`${device.workDir}/tmp`)).toEqual({ 'not-ours': 'kept' });
+      expect((await device.install(order)).stage).toBe('success');
+      expect(device.server.offsets).toEqual([0, 0]);
+    },
+  );
 
   it('downloads again what failed its MD5', async ({ device, expect }) => {
     const order = offerLarge(device);
     const wrong = seededBytes('wrong', order.package_size);
     device.server.faults = [{ bytes: wrong }];
     await device.start();
-    const report = { stage: 'failed', progress: 100, message: '', error: `MD5_MISMATCH: expected ${order.package_md5}, got ${hexDigest('md5', wrong)}` };
+    const report = {
+      stage: 'failed',
+      progress: 100,
+      message: '',
+      error: `MD5_MISMATCH: expected ${order.package_md5}, got ${hexDigest('md5', wrong)}`,
+    };
     expect(await device.run('download', order)).toEqual(report);
     await eventually('the report', () => device.reports.at(-1)?.error === report.error);
     expect([existsSync(partial(device)), (await device.call('update', order)).status]).toEqual([false, 409]);
@@ -153,14 +184,19 @@ describe.concurrent('verification', () => {
   it('holds a package to its SHA-256, and to its MD5 again just before the install', async ({ device, expect }) => {
     const order = offerApp(device, { 'app/a': 'a' });
     await device.start();
-    expect((await device.run('download', { ...order, package_sha256: '0'.repeat(64) })).error).toMatch(/^SHA256_MISMATCH: expected 0+, got/);
+    expect((await device.run('download', { ...order, package_sha256: '0'.repeat(64) })).error).toMatch(
+      /^SHA256_MISMATCH: expected 0+, got/,
+    );
     await device.run('download', order);
     writeFileSync(partial(device), Buffer.alloc(order.package_size));
     expect((await device.run('update', order)).error).toMatch(/^MD5_MISMATCH/);
     expect([existsSync(partial(device)), treeOf(device.opt)]).toEqual([false, {}]);
   });
 
-  it('with a public key, refuses what is unsigned or signed by another, also if it came before the key', async ({ device, expect }) => {
+  it('with a public key, refuses what is unsigned or signed by another, also if it came before the key', async ({
+    device,
+    expect,
+  }) => {
     const [retired, ours, theirs] = [1, 2, 3].map(() => generateKeyPairSync('ed25519'));
     const pem = [retired, ours].map((pair) => pair!.publicKey.export({ type: 'spki', format: 'pem' })).join('');
     const keyFile = device.scratch.write('ota.pub', `\ufeff${pem.replaceAll('\n', ' \r\n')}`);
@@ -168,12 +204,18 @@ describe.concurrent('verification', () => {
     await device.start();
     await device.run('download', order);
     const digest = Buffer.from(hexDigest('sha256', readFileSync(partial(device))), 'hex');
-    const signedBy = (pair) => ({ ...order, package_signature: sign(null, digest, pair.privateKey).toString('base64') });
+    const signedBy = (pair) => ({
+      ...order,
+      package_signature: sign(null, digest, pair.privateKey).toString('base64'),
+    });
     await device.stop();
 
     await device.start({ HOSTKEEP_OTA_PUBLIC_KEY: keyFile });
     expect((await device.run('update', order)).error).toMatch(/^SIGNATURE_INVALID/);
-    expect((await device.call('download', order)).body).toEqual({ code: 400, msg: expect.stringMatching(/^SIGNATURE_INVALID/) });
+    expect((await device.call('download', order)).body).toEqual({
+      code: 400,
+      msg: expect.stringMatching(/^SIGNATURE_INVALID/),
+    });
     expect((await device.install(signedBy(theirs))).error).toMatch(/^SIGNATURE_INVALID/);
     expect(treeOf(device.opt)).toEqual({});
     expect((await device.install(signedBy(ours))).stage).toBe('success');

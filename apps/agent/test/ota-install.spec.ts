@@ -3,7 +3,12 @@ import { eventually, link, type OtaDevice, packageBytes, treeOf } from '@hostkee
 import { describe } from 'vitest';
 import { it, modeOf, offerApp } from './support/ota-test';
 
-const NEW = { 'app/bin/run': 'new run', 'app/conf': 'new conf', 'app/fresh/deep/file': 'fresh', 'app/current': link('bin/run') };
+const NEW = {
+  'app/bin/run': 'new run',
+  'app/conf': 'new conf',
+  'app/fresh/deep/file': 'fresh',
+  'app/current': link('bin/run'),
+};
 
 function installOld({ scratch, opt }: OtaDevice) {
   scratch.write('opt/app/bin/run', 'old run', 0o750);
@@ -16,7 +21,9 @@ function installOld({ scratch, opt }: OtaDevice) {
 /** Leaves the device with the new files in place, and the install waiting in a command until `go` exists. */
 async function holdInCommand(device: OtaDevice) {
   const [held, go] = [device.scratch.path('held'), device.scratch.path('go')];
-  const order = offerApp(device, NEW, { post_cmds: [`: > ${held}; while [ -e ${held} ] && [ ! -e ${go} ]; do /bin/sleep 0.05; done`] });
+  const order = offerApp(device, NEW, {
+    post_cmds: [`: > ${held}; while [ -e ${held} ] && [ ! -e ${go} ]; do /bin/sleep 0.05; done`],
+  });
   await device.start();
   await device.run('download', order);
   await device.call('update', order);
@@ -29,7 +36,9 @@ describe.concurrent('an install', () => {
     const old = installOld(device);
     const beat = device.scratch.path('beat');
     await device.start();
-    const { error } = await device.install(offerApp(device, NEW, { post_cmds: [`(while :; do : > ${beat}; /bin/sleep 0.05; done) & wait # s3cr3t`] }));
+    const { error } = await device.install(
+      offerApp(device, NEW, { post_cmds: [`(while :; do : > ${beat}; /bin/sleep 0.05; done) & wait # s3cr3t`] }),
+    );
     expect(error).toContain('Command 1 of module "app" did not finish within 30 s');
     expect(device.log).not.toContain('s3cr3t');
     expect(treeOf(device.opt)).toEqual(old);
@@ -38,7 +47,10 @@ describe.concurrent('an install', () => {
     expect(existsSync(beat)).toBe(false);
   });
 
-  it('replaces and adds, leaves other files alone, and keeps the backups of the last one only', async ({ device, expect }) => {
+  it('replaces and adds, leaves other files alone, and keeps the backups of the last one only', async ({
+    device,
+    expect,
+  }) => {
     const old = installOld(device);
     await device.start();
     expect((await device.install(offerApp(device, { ...NEW, 'app/empty/': '' }))).stage).toBe('success');
@@ -52,14 +64,22 @@ describe.concurrent('an install', () => {
     });
     expect(modeOf(`${device.opt}/app/fresh/deep`)).toBe('755');
     const backup = `${device.workDir}/backups/ota-previous`;
-    expect(treeOf(`${backup}${device.opt}/app`)).toEqual({ bin: '/', 'bin/run': 'old run', conf: 'old conf', current: '-> conf' });
+    expect(treeOf(`${backup}${device.opt}/app`)).toEqual({
+      bin: '/',
+      'bin/run': 'old run',
+      conf: 'old conf',
+      current: '-> conf',
+    });
     expect(modeOf(backup)).toBe('700');
     await device.install(offerApp(device, { 'app/conf': 'third' }, {}, '3'));
     expect(treeOf(`${backup}${device.opt}/app`)).toEqual({ conf: 'new conf' });
     expect(readdirSync(`${device.workDir}/backups`)).toEqual(['ota-previous']);
   });
 
-  it('takes a mode from the manifest, else the zip, else the old file, else the content', async ({ device, expect }) => {
+  it('takes a mode from the manifest, else the zip, else the old file, else the content', async ({
+    device,
+    expect,
+  }) => {
     for (const name of ['manifest', 'zip', 'old']) device.scratch.write(`opt/${name}`, 'old', 0o710);
     const files = {
       manifest: { mode: 0o100700 },
@@ -68,17 +88,30 @@ describe.concurrent('an install', () => {
       script: { content: '#!/bin/sh', mode: null },
       text: { content: 'text', mode: null },
     };
-    const modules = Object.keys(files).map((name) => ({ name, src: name, dst: `${device.opt}/`, mode: name === 'manifest' ? '0640' : null }));
+    const modules = Object.keys(files).map((name) => ({
+      name,
+      src: name,
+      dst: `${device.opt}/`,
+      mode: name === 'manifest' ? '0640' : null,
+    }));
     await device.start();
     await device.install(device.server.offer('1', packageBytes('1', modules, files)));
-    expect(Object.keys(files).map((name) => modeOf(`${device.opt}/${name}`))).toEqual(['640', '700', '710', '755', '644']);
+    expect(Object.keys(files).map((name) => modeOf(`${device.opt}/${name}`))).toEqual([
+      '640',
+      '700',
+      '710',
+      '755',
+      '644',
+    ]);
   });
 
   it('puts everything back when a command fails, and can then be tried again', async ({ device, expect }) => {
     const old = installOld(device);
     const order = offerApp(device, NEW, { post_cmds: ['true', `[ -e ${device.scratch.path('mended')} ] || exit 3`] });
     await device.start();
-    expect((await device.install(order)).error).toBe('DEPLOYMENT_FAILED: Command 2 of module "app" exited with code 3. The previous files were put back.');
+    expect((await device.install(order)).error).toBe(
+      'DEPLOYMENT_FAILED: Command 2 of module "app" exited with code 3. The previous files were put back.',
+    );
     expect([treeOf(device.opt), treeOf(`${device.workDir}/backups`)]).toEqual([old, {}]);
     expect([modeOf(`${device.opt}/app/bin/run`), modeOf(`${device.opt}/app/conf`)]).toEqual(['750', '600']);
     device.scratch.write('mended', '');
@@ -102,7 +135,10 @@ describe.concurrent('an install', () => {
       [offerApp(device, { ...NEW, 'app/door/file': 'x' }), /^INVALID_MANIFEST: .*leads to .*outside\/file/],
       [offerApp(device, { ...NEW, 'app/peek': 'x' }), /^INVALID_MANIFEST: .*leads to .*outside\/file/],
       [offerApp(device, { ...NEW, 'app/new': link('door/file') }), /^INVALID_MANIFEST: .*leads to .*outside\/file/],
-      [offerApp(device, { ...NEW, 'app/z': { content: 'z', crc: 1 } }), /^INVALID_MANIFEST: .*damaged.*No file was changed/],
+      [
+        offerApp(device, { ...NEW, 'app/z': { content: 'z', crc: 1 } }),
+        /^INVALID_MANIFEST: .*damaged.*No file was changed/,
+      ],
       [offerApp(device, { 'app/bin': 'a file' }), /^DEPLOYMENT_FAILED: .*is a folder/],
       [offerApp(device, { 'app/conf/a': 'a' }), /^DEPLOYMENT_FAILED: .*is a file/],
     ];

@@ -25,13 +25,23 @@ class Daemon {
     const output = openSync(scratch.path(`${this.label}.out`), 'a');
     scratch.write(`opt/${this.name}`, script, 0o755);
     // Through the shell, since a file that was just written may still be open in another test's child.
-    spawn('/bin/sh', [`./${this.name}`, 'a b'], { cwd: opt, env: { SETTING: 'x=y' }, stdio: ['ignore', output, 'ignore'] });
+    spawn('/bin/sh', [`./${this.name}`, 'a b'], {
+      cwd: opt,
+      env: { SETTING: 'x=y' },
+      stdio: ['ignore', output, 'ignore'],
+    });
     await eventually('the daemon', () => eventsOf(this.device).includes(`start ${this.label} 1`));
     return this;
   }
 
   module(fields: object = {}) {
-    return { name: this.label, src: this.label, dst: `${this.device.opt}/${this.name}`, process_name: this.name, ...fields };
+    return {
+      name: this.label,
+      src: this.label,
+      dst: `${this.device.opt}/${this.name}`,
+      process_name: this.name,
+      ...fields,
+    };
   }
 }
 
@@ -44,12 +54,24 @@ describe.concurrent('a plain process', () => {
     const daemons: Daemon[] = [];
     for (const label of ['late', 'second', 'device-api']) daemons.push(await new Daemon(device, label).run());
     const [late, second, api] = daemons as [Daemon, Daemon, Daemon];
-    const modules = [late.module(), second.module({ restart_order: 1 }), api.module(), new Daemon(device, 'absent').module()];
+    const modules = [
+      late.module(),
+      second.module({ restart_order: 1 }),
+      api.module(),
+      new Daemon(device, 'absent').module(),
+    ];
     const files = { late: late.script('2'), second: second.script('2'), 'device-api': api.script('2'), absent: '' };
     await device.start();
     const { stage, message } = await device.install(device.server.offer('2', packageBytes('2', modules, files)));
     expect([stage, message]).toEqual(['success', expect.stringContaining('was not running, so it was not started')]);
-    expect(eventsOf(device).slice(3)).toEqual(['stop late', 'stop second', 'stop device-api', 'start device-api 2', 'start second 2', 'start late 2']);
+    expect(eventsOf(device).slice(3)).toEqual([
+      'stop late',
+      'stop second',
+      'stop device-api',
+      'start device-api 2',
+      'start second 2',
+      'start late 2',
+    ]);
     expect(readFileSync(device.scratch.path('late.out'), 'utf8')).toBe(`${device.opt} x=y a b\n`.repeat(2));
   });
 
@@ -60,14 +82,23 @@ describe.concurrent('a plain process', () => {
     const order = device.server.offer('2', packageBytes('2', [daemon.module()], { stubborn: daemon.script('2') }));
     expect((await device.install(order)).stage).toBe('success');
     expect(eventsOf(device)).toEqual(['start stubborn 1', 'ignored', 'start stubborn 2']);
-    const timeOf = (words: string) => Date.parse(device.log.split('\n').find((line) => line.includes(words))!.split(' ')[0]!);
+    const timeOf = (words: string) =>
+      Date.parse(
+        device.log
+          .split('\n')
+          .find((line) => line.includes(words))!
+          .split(' ')[0]!,
+      );
     expect(timeOf('SIGKILL') - timeOf('with SIGTERM')).toBeGreaterThanOrEqual(9_990);
   });
 
   it('that does not stay up rolls the whole package back', async ({ device, expect }) => {
     const [good, bad] = [await new Daemon(device, 'good').run(), await new Daemon(device, 'bad').run()];
     await device.start();
-    const bytes = packageBytes('2', [good.module(), bad.module()], { good: good.script('2'), bad: '#!/bin/sh\nexit 1\n' });
+    const bytes = packageBytes('2', [good.module(), bad.module()], {
+      good: good.script('2'),
+      bad: '#!/bin/sh\nexit 1\n',
+    });
     const { error } = await device.install(device.server.offer('2', bytes));
     expect(error).toBe(`DEPLOYMENT_FAILED: ${bad.name} exited after it was started. The previous files were put back.`);
     expect(eventsOf(device).slice(4)).toEqual(['start good 2', 'stop good', 'start good 1', 'start bad 1']);

@@ -40,6 +40,7 @@ describe('access', () => {
         .sort();
     expect(named('public')).toEqual([
       'GET /agent/install.sh',
+      'GET /agent/ota/packages/{id}',
       'GET /api/auth/setup',
       'GET /api/version',
       'GET /healthz',

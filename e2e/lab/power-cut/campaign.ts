@@ -11,7 +11,8 @@ const { values } = parseArgs({
   },
 });
 const [wanted, share] = [Number(values.cuts), Number(values.share)];
-if (!(wanted > 0 && share > 0 && share <= 1)) throw new Error('--cuts takes a count, and --share a chance above 0 and up to 1.');
+if (!(wanted > 0 && share > 0 && share <= 1))
+  throw new Error('--cuts takes a count, and --share a chance above 0 and up to 1.');
 
 const verdicts: Verdict[] = [];
 const count = (list: Verdict[], test: (verdict: Verdict) => unknown) => list.filter(test).length;
@@ -24,7 +25,13 @@ const summary = (list: Verdict[]) =>
 for (let round = 0; verdicts.length < wanted || round % (2 * SCENARIOS.length) > 0; round++) {
   const [scenario, disks] = [SCENARIOS[round % SCENARIOS.length]!, round % 2 === 0 ? 1 : 2] as const;
   const start = verdicts.length;
-  for await (const verdict of runRound({ seed: `${values.seed}.${round}`, scenario, disks, share, withoutFsync: values['without-fsync'] })) {
+  for await (const verdict of runRound({
+    seed: `${values.seed}.${round}`,
+    scenario,
+    disks,
+    share,
+    withoutFsync: values['without-fsync'],
+  })) {
     verdicts.push(verdict);
     if (verdict.faults.length > 0) console.log(`  after ${verdict.step}: ${verdict.faults.join('; ')}`);
   }

@@ -21,7 +21,8 @@ function maybeCut(step) {
     fsyncSync(neighbour);
     closeSync(neighbour);
   }
-  for (const [index, { image }] of disks.entries()) execFileSync('/bin/cp', ['--sparse=always', image, `${out}/${steps}.${index}`]);
+  for (const [index, { image }] of disks.entries())
+    execFileSync('/bin/cp', ['--sparse=always', image, `${out}/${steps}.${index}`]);
   appendFileSync(`${out}/cuts`, `${JSON.stringify({ number: steps, step })}\n`);
 }
 
@@ -29,7 +30,10 @@ function watch(owner, name, changes = () => true) {
   const original = owner[name];
   owner[name] = function (...args) {
     if (!changes(...args)) return original.apply(this, args);
-    const path = owner === promises ? args.findLast((arg) => String(arg).startsWith('/')) : readlinkSync(`/proc/self/fd/${this.fd}`);
+    const path =
+      owner === promises
+        ? args.findLast((arg) => String(arg).startsWith('/'))
+        : readlinkSync(`/proc/self/fd/${this.fd}`);
     const result = turn.then(async () => {
       const value = withoutFsync && name.endsWith('sync') ? undefined : await original.apply(this, args);
       maybeCut(`${name} ${basename(path)}`);
@@ -41,7 +45,8 @@ function watch(owner, name, changes = () => true) {
 }
 
 const sample = await promises.open('/');
-for (const name of ['write', 'writeFile', 'truncate', 'chmod', 'chown', 'utimes', 'sync', 'datasync']) watch(Object.getPrototypeOf(sample), name);
+for (const name of ['writev', 'writeFile', 'truncate', 'chmod', 'chown', 'utimes', 'sync', 'datasync'])
+  watch(Object.getPrototypeOf(sample), name);
 await sample.close();
 for (const name of ['mkdir', 'rename', 'link', 'symlink', 'unlink', 'rm', 'rmdir']) watch(promises, name);
 watch(promises, 'open', (_, flags) => (typeof flags === 'number' ? flags & constants.O_CREAT : flags?.startsWith('w')));

@@ -12,7 +12,10 @@ export class Disks {
   readonly all: { image: string; mount: string }[];
 
   constructor(scratch: Scratch, count: number) {
-    this.all = Array.from({ length: count }, (_, index) => ({ image: scratch.path(`disk${index}.img`), mount: scratch.path(`disk${index}`) }));
+    this.all = Array.from({ length: count }, (_, index) => ({
+      image: scratch.path(`disk${index}.img`),
+      mount: scratch.path(`disk${index}`),
+    }));
     for (const { image, mount } of this.all) {
       mkdirSync(mount);
       run('mkfs.ext4', '-q', '-b', '4096', '-E', 'lazy_itable_init=0', image, '16M');
@@ -34,7 +37,8 @@ export class Disks {
 
   /** Mounts those copies in the place of the images, which replays their journals as a boot would. */
   bootFrom(prefix: string) {
-    for (const [index, { image }] of this.all.entries()) run('cp', '--sparse=always', '--remove-destination', `${prefix}.${index}`, image);
+    for (const [index, { image }] of this.all.entries())
+      run('cp', '--sparse=always', '--remove-destination', `${prefix}.${index}`, image);
     this.mount();
   }
 }

@@ -45,7 +45,10 @@ export async function* runRound(plan: RoundPlan): AsyncIterable<Verdict> {
     disks.unmount();
 
     const listed = existsSync(`${out}/cuts`) ? readFileSync(`${out}/cuts`, 'utf8').trim().split('\n') : [];
-    for (const { number, step } of [...listed.map((line) => JSON.parse(line)), { number: 0, step: 'the final report' }]) {
+    for (const { number, step } of [
+      ...listed.map((line) => JSON.parse(line)),
+      { number: 0, step: 'the final report' },
+    ]) {
       disks.bootFrom(`${out}/${number}`);
       const expected = plan.scenario !== 'install' ? 'old' : number === 0 ? 'new' : null;
       const verdict = await judge(device, before, after, expected, offer([]));
@@ -67,25 +70,50 @@ export async function* runRound(plan: RoundPlan): AsyncIterable<Verdict> {
 /** Two modules: files that are replaced, files and folders that are new, a link, and a file that is the user's own. */
 function furnish(device: OtaDevice, seed: string) {
   const random = seededRandom(seed);
-  const content = (name: string) => seededBytes(`${seed} ${name}`, 1 + random([200, 20_000, 400_000][random(3)]!)).toString('latin1');
+  const content = (name: string) =>
+    seededBytes(`${seed} ${name}`, 1 + random([200, 20_000, 400_000][random(3)]!)).toString('latin1');
   const replaced = ['api/bin/api', 'api/api.conf', 'voice/voice'];
   mkdirSync(device.workDir);
   for (const path of [...replaced, 'api/data.db'])
-    device.scratch.write(relative(device.scratch.dir, join(device.opt, path)), Buffer.from(content(`old ${path}`), 'latin1'));
+    device.scratch.write(
+      relative(device.scratch.dir, join(device.opt, path)),
+      Buffer.from(content(`old ${path}`), 'latin1'),
+    );
   symlinkSync('api.conf', join(device.opt, 'api/current'));
 
   const before = treeOf(device.opt);
-  const files = [...replaced, 'api/lib/deep/new.so', 'voice/model'].map((path) => [path, content(`new ${path}`)] as const);
-  const after = { ...before, ...Object.fromEntries(files), 'api/lib': '/', 'api/lib/deep': '/', 'api/current': '-> bin/api' };
-  const entries = { ...Object.fromEntries(files.map(([path, text]) => [path, Buffer.from(text, 'latin1')])), 'api/current': link('bin/api') };
+  const files = [...replaced, 'api/lib/deep/new.so', 'voice/model'].map(
+    (path) => [path, content(`new ${path}`)] as const,
+  );
+  const after = {
+    ...before,
+    ...Object.fromEntries(files),
+    'api/lib': '/',
+    'api/lib/deep': '/',
+    'api/current': '-> bin/api',
+  };
+  const entries = {
+    ...Object.fromEntries(files.map(([path, text]) => [path, Buffer.from(text, 'latin1')])),
+    'api/current': link('bin/api'),
+  };
   const offer = (commands: string[]) => {
-    const modules = ['api', 'voice'].map((name) => ({ name, src: name, dst: join(device.opt, name), post_cmds: commands }));
+    const modules = ['api', 'voice'].map((name) => ({
+      name,
+      src: name,
+      dst: join(device.opt, name),
+      post_cmds: commands,
+    }));
     return device.server.offer('2', packageBytes('2', modules, entries));
   };
   return { before, after, offer };
 }
 
-async function updateWithCuts(device: OtaDevice, { scenario }: RoundPlan, offer: (commands: string[]) => { version: string }, cutting: string) {
+async function updateWithCuts(
+  device: OtaDevice,
+  { scenario }: RoundPlan,
+  offer: (commands: string[]) => { version: string },
+  cutting: string,
+) {
   if (scenario === 'recovery') {
     const order = offer(['kill -9 $PPID']);
     await device.start();
@@ -98,12 +126,21 @@ async function updateWithCuts(device: OtaDevice, { scenario }: RoundPlan, offer:
   device.command = [process.execPath, '--import', join(import.meta.dirname, 'cutter.js'), AGENT_PROGRAM];
   await device.start({ POWER_CUT: cutting });
   device.command = plain;
-  const { stage, error } = scenario === 'recovery' ? await device.settled() : await device.install(offer(scenario === 'rollback' ? ['false'] : []));
+  const { stage, error } =
+    scenario === 'recovery'
+      ? await device.settled()
+      : await device.install(offer(scenario === 'rollback' ? ['false'] : []));
   if (scenario === 'install' ? stage !== 'success' : !error?.endsWith('were put back.'))
     throw new Error(`The ${scenario} ended as "${stage}" with no power cut: ${error}`);
 }
 
-async function judge(device: OtaDevice, before: Tree, after: Tree, expected: string | null, order: { version: string }) {
+async function judge(
+  device: OtaDevice,
+  before: Tree,
+  after: Tree,
+  expected: string | null,
+  order: { version: string },
+) {
   const faults: string[] = [];
   const found = treeOf(device.opt);
   for (const path of Object.keys(after))
@@ -114,7 +151,8 @@ async function judge(device: OtaDevice, before: Tree, after: Tree, expected: str
   const tree = treeOf(device.opt);
   const outcome = isDeepStrictEqual(tree, before) ? 'old' : isDeepStrictEqual(tree, after) ? 'new' : 'mixed';
   if (outcome === 'mixed') faults.push('the package is mixed, or something is left over');
-  else if (outcome !== (expected ?? { success: 'new', failed: 'old' }[stage as string] ?? outcome)) faults.push(`the package is ${outcome} against the report`);
+  else if (outcome !== (expected ?? { success: 'new', failed: 'old' }[stage as string] ?? outcome))
+    faults.push(`the package is ${outcome} against the report`);
   if (faults.length > 0) return { outcome, faults } as const;
 
   const { error } = await device.install(order);

@@ -4,7 +4,10 @@ import { expect, test } from '@playwright/test';
 
 function campaign(...args: string[]) {
   const script = ['--mount', process.execPath, '--import', 'tsx', 'e2e/lab/power-cut/campaign.ts'];
-  const { status, stdout, stderr } = spawnSync('unshare', [...script, ...args], { cwd: workspaceRoot, encoding: 'utf8' });
+  const { status, stdout, stderr } = spawnSync('unshare', [...script, ...args], {
+    cwd: workspaceRoot,
+    encoding: 'utf8',
+  });
   return { status, output: stdout + stderr };
 }
 

@@ -1,3 +1,4 @@
+export * from './agent-process';
 export * from './api-access';
 export * from './fixtures';
 export * from './hub-process';

@@ -63,7 +63,10 @@ export class OtaDevice extends OtaClient {
   server!: PackageServer;
   private readonly deviceApi = createServer((request, response) => {
     if (this.isApiDown) return void request.socket.destroy();
-    json(request).then((report) => this.reports.push(report as OtaProgress) && response.end(), () => undefined);
+    json(request).then(
+      (report) => this.reports.push(report as OtaProgress) && response.end(),
+      () => undefined,
+    );
   });
 
   static async create() {

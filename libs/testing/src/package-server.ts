@@ -40,7 +40,13 @@ export class PackageServer {
   offer(version: string, bytes: Buffer) {
     const md5 = hexDigest('md5', bytes);
     this.files.set(`/${md5}.zip`, bytes);
-    return { version, package_url: `${this.url}/${md5}.zip`, package_name: 'app.zip', package_size: bytes.length, package_md5: md5 };
+    return {
+      version,
+      package_url: `${this.url}/${md5}.zip`,
+      package_name: 'app.zip',
+      package_size: bytes.length,
+      package_md5: md5,
+    };
   }
 
   close() {

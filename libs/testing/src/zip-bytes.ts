@@ -39,7 +39,14 @@ export function zipBytes(items: ZipItems, defaults: ZipItem = {}) {
     offset += local.length;
   }
   const [listing, count] = [Buffer.concat(directory), Object.keys(items).length];
-  return Buffer.concat([...parts, listing, long(0x06054b50), short(0, 0, count, count), long(listing.length, offset), short(0)]);
+  return Buffer.concat([
+    ...parts,
+    listing,
+    long(0x06054b50),
+    short(0, 0, count, count),
+    long(listing.length, offset),
+    short(0),
+  ]);
 }
 
 export function link(target: string): ZipItem {

@@ -13,7 +13,10 @@ export const it = base.extend<{ device: OtaDevice }>({
 
 /** Offers a package whose folder `app` goes to `<opt>/app`. */
 export function offerApp(device: OtaDevice, files: ZipItems, module: object = {}, version = '2.0.0') {
-  return device.server.offer(version, packageBytes(version, [{ name: 'app', src: 'app', dst: `${device.opt}/app`, ...module }], files));
+  return device.server.offer(
+    version,
+    packageBytes(version, [{ name: 'app', src: 'app', dst: `${device.opt}/app`, ...module }], files),
+  );
 }
 
 export const LARGE = seededBytes('large', 2_000_000);

@@ -4,7 +4,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { backoffMs, isLoopback } from '@hostkeep/contracts';
 import { errorMessage } from '@hostkeep/shell';
 import { getProxyForUrl } from 'proxy-from-env';
-import { discard, writeAll } from '../files/chunks';
+import { batchesOf } from '../files/batches';
+import { lengthOf, writeAll } from '../files/chunks';
+import { release } from '../files/memory';
 import { OtaError, toOtaError } from '../ota-error';
 import type { Log } from './rotating-log';
 import { sendRequest } from './send-request';
@@ -86,16 +88,17 @@ async function fetchFrom(offset: number, fetch: Fetch, onStart: (start: number) 
         start > 0 ? `Resuming at byte ${start}` : 'The server sent the whole file, so the download starts again',
       );
     onStart(start);
-    const body = received(reply);
+
     if (start !== offset) await file.truncate(start);
     await fetch.onValidator(validatorOf(reply)).catch(blameDisk);
     let done = start;
-    for await (const chunk of body) {
-      if (done + chunk.length > size) throw wrongSize('more', size);
-      await writeAll(file, chunk, done).catch(blameDisk);
-      fetch.onProgress((done += chunk.length));
-      // Node copies each chunk once on its way here.
-      discard(2 * chunk.length);
+    // The HTTP parser listens before this does, and hands on a copy.
+    reply.socket.on('data', release);
+    for await (const batch of batchesOf(reply)) {
+      const length = lengthOf(batch);
+      if (done + length > size) throw wrongSize('more', size);
+      await writeAll(file, batch, done).catch(blameDisk);
+      fetch.onProgress((done += length));
     }
     if (done < size) throw new Error('the reply ended early');
   } finally {
@@ -150,21 +153,6 @@ async function follow(
 async function proxyFor(url: URL): Promise<{ agent?: Agent }> {
   const proxy = isLoopback(url.host) ? '' : getProxyForUrl(url.href);
   return proxy ? { agent: new (await import('https-proxy-agent')).HttpsProxyAgent(proxy) } : {};
-}
-
-/** Unlike the stream's own iterator, this hands over all that arrived before it throws for a broken connection. */
-function received(reply: IncomingMessage): AsyncIterable<Buffer> {
-  let wake = (): void => undefined;
-  reply.on('readable', () => wake()).on('close', () => wake());
-  return (async function* (): AsyncIterable<Buffer> {
-    for (;;) {
-      const chunk = reply.read() as Buffer | null;
-      if (chunk) yield chunk;
-      else if (reply.closed) break;
-      else await new Promise<void>((resolve) => (wake = resolve));
-    }
-    if (reply.errored) throw reply.errored;
-  })();
 }
 
 function wrongSize(sent: string, size: number): OtaError {

@@ -1,44 +1,39 @@
 import { createHash } from 'node:crypto';
 import type { FileHandle } from 'node:fs/promises';
-import { setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
+import { release } from './memory';
 
 /** Hashing one takes under a millisecond, so requests are answered in between. */
-export const CHUNK_BYTES = 256 * 1024;
-const COLLECT_EVERY_BYTES = 1024 * 1024;
+export const CHUNK_BYTES = 128 * 1024;
 
-let collect: ((options: { type: 'minor' }) => void) | undefined;
-let uncollected = 0;
-
-/** Call it with the size of each buffer that is dropped. Left alone, V8 lets tens of megabytes of them pile up. */
-export function discard(bytes: number): void {
-  if ((uncollected += bytes) < COLLECT_EVERY_BYTES) return;
-  uncollected = 0;
-  collect ??= globalThis.gc ?? exposeCollector();
-  collect?.({ type: 'minor' });
-}
-
-function exposeCollector(): typeof collect {
-  setFlagsFromString('--expose-gc');
-  return runInNewContext('globalThis.gc') as typeof collect;
-}
-
-/** Each chunk is valid until the next is asked for. It ends early if the file does. */
+/** Each chunk is valid until the next is asked for, and meanwhile that one is read. It ends early if the file does. */
 export async function* readChunks(file: FileHandle, start: number, length: number): AsyncIterable<Buffer> {
-  const buffer = Buffer.allocUnsafeSlow(Math.min(length, CHUNK_BYTES));
-  for (let done = 0; done < length;) {
-    const { bytesRead } = await file.read(buffer, 0, Math.min(buffer.length, length - done), start + done);
-    if (bytesRead === 0) break;
-    done += bytesRead;
-    yield buffer.subarray(0, bytesRead);
+  const size = Math.min(length, CHUNK_BYTES);
+  const memory = Buffer.allocUnsafeSlow(length > size ? 2 * size : size);
+  const readAt = async (done: number, half: number): Promise<Buffer> => {
+    const wanted = Math.min(size, length - done);
+    const bytesRead = wanted && (await file.read(memory, half * size, wanted, start + done)).bytesRead;
+    return memory.subarray(half * size, half * size + bytesRead);
+  };
+  let chunk = await readAt(0, 0);
+  for (let done = 0, half = 1; chunk.length > 0; half = 1 - half) {
+    const next = readAt((done += chunk.length), half);
+    // A reader that stops early leaves this one behind.
+    next.catch(() => undefined);
+    yield chunk;
+    chunk = await next;
   }
-  discard(buffer.length);
+  release(memory);
 }
 
 /** A write can be short, as it is when the disk fills. The next one then gives the error. */
-export async function writeAll(file: FileHandle, chunk: Buffer, position: number): Promise<void> {
-  for (let done = 0; done < chunk.length;)
-    done += (await file.write(chunk, done, chunk.length - done, position + done)).bytesWritten;
+export async function writeAll(file: FileHandle, chunks: Buffer[], position: number): Promise<void> {
+  const { bytesWritten } = await file.writev(chunks, position);
+  if (bytesWritten < lengthOf(chunks))
+    await writeAll(file, [Buffer.concat(chunks).subarray(bytesWritten)], position + bytesWritten);
+}
+
+export function lengthOf(chunks: Buffer[]): number {
+  return chunks.reduce((sum, { length }) => sum + length, 0);
 }
 
 /** In hex, in the order of `algorithms`. `onProgress` gets a fraction, and may throw to stop. */

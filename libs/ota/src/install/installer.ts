@@ -77,7 +77,7 @@ export class Installer {
         signal.throwIfAborted();
         show('installing', 10 + fraction * 70, `Unpacking ${version}`);
       });
-      log('INFO', `Staged and verified ${files.length} files`);
+      log('INFO', 'The new files are staged and verified');
       await this.activate(journal, modules, signal);
       await this.enter(journal, 'committed');
     } catch (error) {
@@ -140,7 +140,7 @@ export class Installer {
     await backUp(changes, dir.pendingBackup);
     await this.enter(journal, 'swapping');
     await swapIn(journal);
-    log('INFO', `Replaced ${changes.length} files`);
+    log('INFO', `Replaced ${changes.length} ${changes.length === 1 ? 'file' : 'files'}`);
     if (kept.size > 0) {
       await removeStaged(journal, isKept);
       await removeFolders(journal, isKept);

@@ -75,7 +75,7 @@ export async function planInstall(items: Item[], { allowedDirs, reserved, backup
 
   const made = [...folders.values()].sort((a, b) => a.path.length - b.path.length);
   // Links on the device can bring together what the manifest keeps apart.
-  requireNoOverlap([
+  await requireNoOverlap([
     ...files.map(({ path }) => ({ path, isFolder: false })),
     ...made.map(({ path }) => ({ path, isFolder: true })),
   ]);

@@ -37,7 +37,7 @@ export async function stageFiles(
     let [size, isProgram] = [0, false];
     for await (const chunk of archive.chunks(planned.entry)) {
       if (size === 0) isProgram = looksExecutable(chunk);
-      const written = writeAll(file, chunk, size);
+      const written = writeAll(file, [chunk], size);
       hash.update(chunk);
       await written;
       size += chunk.length;

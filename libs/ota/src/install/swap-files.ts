@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import { errorCode, errorMessage, syncDirectory } from '@hostkeep/shell';
 import { readChunks, writeAll } from '../files/chunks';
 import { eachAtOnce } from '../files/each-at-once';
+import { paced } from '../files/paced';
 import { beside, ifPresent, withFile } from '../files/paths';
 import { ancestorsOf } from '../package/package-path';
 import { type Change, type Journal, type Place, stagedName } from './journal';
@@ -75,9 +76,10 @@ function touched({ changes }: Journal): [number, Change][] {
   return [...changes.entries()].filter(([, { previous }]) => previous !== undefined);
 }
 
-function syncParents({ changes, folders }: Journal): Promise<void> {
-  const parents = new Set([...changes, ...folders].map(({ path }) => dirname(path)));
-  return eachAtOnce(parents, (folder) => ifPresent(syncDirectory(folder)));
+async function syncParents({ changes, folders }: Journal): Promise<void> {
+  const parents = new Set<string>();
+  for await (const { path } of paced([...changes, ...folders])) parents.add(dirname(path));
+  await eachAtOnce(parents, (folder) => ifPresent(syncDirectory(folder)));
 }
 
 /** If this is unchanged, the file was never replaced. */
@@ -103,7 +105,7 @@ async function duplicate(from: string, to: string): Promise<void> {
       const stats = await source.stat();
       let position = 0;
       for await (const chunk of readChunks(source, 0, stats.size)) {
-        await writeAll(copy, chunk, position);
+        await writeAll(copy, [chunk], position);
         position += chunk.length;
       }
       await setAccess(copy, stats.mode & 0o7777, stats);

@@ -20,31 +20,56 @@ function installs(bytes: Buffer) {
   return withFile(open(scratch.write('package.zip', bytes)), async (file) => {
     const { archive, items } = await readPackage(file);
     const files = items.filter(({ entry }) => entry.kind !== 'folder');
-    return Object.fromEntries(await Promise.all(files.map(async ({ dst, entry }) => [dst, String(await archive.bytes(entry))])));
+    return Object.fromEntries(
+      await Promise.all(files.map(async ({ dst, entry }) => [dst, String(await archive.bytes(entry))])),
+    );
   });
 }
 
 const check = (bytes: Buffer) => checkPackage(scratch.write('package.zip', bytes), ['/opt']);
 const app = (files: ZipItems, module: object = {}) => packageBytes('1', [{ ...MODULE, ...module }], files);
-const moduleOf = (fields: object) => parseManifest(JSON.stringify({ version: '1', modules: [{ ...MODULE, ...fields }] })).modules[0]!;
+const moduleOf = (fields: object) =>
+  parseManifest(JSON.stringify({ version: '1', modules: [{ ...MODULE, ...fields }] })).modules[0]!;
 
 describe('one folder, zipped anywhere', () => {
-  const shouted = '{ " Version": " 1 ", "MODULES": [{ "Name": "app", "Src": ".\\\\APP\\\\", "dst ": " /opt//app/ ", "process_name": "" }] }';
+  const shouted =
+    '{ " Version": " 1 ", "MODULES": [{ "Name": "app", "Src": ".\\\\APP\\\\", "dst ": " /opt//app/ ", "process_name": "" }] }';
   it.each<[string, Buffer]>([
     ['zip', zipBytes({ 'manifest.json': MANIFEST, 'app/': '', 'app/bin/': '', 'app/bin/run': 'r', 'app/café': 'c' })],
-    ['bsdtar', zipBytes({ './': '', './manifest.json': MANIFEST, './app/bin/run': 'r', './app/café': 'c' }, { flags: 8 })],
+    [
+      'bsdtar',
+      zipBytes({ './': '', './manifest.json': MANIFEST, './app/bin/run': 'r', './app/café': 'c' }, { flags: 8 }),
+    ],
     [
       'PowerShell 5',
       zipBytes(
-        { 'v1\\app\\bin\\': '', 'v1\\app\\bin\\run': 'r', 'v1\\app\\café': 'c', 'v1\\manifest.json': Buffer.from(`\ufeff${MANIFEST}`, 'utf16le') },
+        {
+          'v1\\app\\bin\\': '',
+          'v1\\app\\bin\\run': 'r',
+          'v1\\app\\café': 'c',
+          'v1\\manifest.json': Buffer.from(`\ufeff${MANIFEST}`, 'utf16le'),
+        },
         { mode: null, flags: 0x800 },
       ),
     ],
-    ['Explorer', zipBytes({ 'Manifest.JSON': `\ufeff${shouted}\r\n`, 'app/bin/run': 'r', 'app/café': 'c', 'app/Thumbs.db': 'x' }, { mode: null, method: 0 })],
+    [
+      'Explorer',
+      zipBytes(
+        { 'Manifest.JSON': `\ufeff${shouted}\r\n`, 'app/bin/run': 'r', 'app/café': 'c', 'app/Thumbs.db': 'x' },
+        { mode: null, method: 0 },
+      ),
+    ],
     [
       'Finder',
       zipBytes(
-        { 'v1/': '', '__MACOSX/v1/._manifest.json': 'x', 'v1/manifest.json': MANIFEST, 'v1/app/.DS_Store': 'x', 'v1/app/bin/run': 'r', 'v1/app/cafe\u0301': 'c' },
+        {
+          'v1/': '',
+          '__MACOSX/v1/._manifest.json': 'x',
+          'v1/manifest.json': MANIFEST,
+          'v1/app/.DS_Store': 'x',
+          'v1/app/bin/run': 'r',
+          'v1/app/cafe\u0301': 'c',
+        },
         { flags: 8 },
       ),
     ],
@@ -54,8 +79,13 @@ describe('one folder, zipped anywhere', () => {
 
   it('takes a file, a file into a folder, the root, and no neighbour of the source', async () => {
     expect(await installs(app({ app: 'a', apps: 'b' }))).toEqual({ '/opt/app': 'a' });
-    expect(await installs(app({ 'bin/run': 'r' }, { src: 'bin/run', dst: '/opt/app/' }))).toEqual({ '/opt/app/run': 'r' });
-    expect(await installs(app({ a: 'a', 'b/c': 'c' }, { src: '.' }))).toEqual({ '/opt/app/a': 'a', '/opt/app/b/c': 'c' });
+    expect(await installs(app({ 'bin/run': 'r' }, { src: 'bin/run', dst: '/opt/app/' }))).toEqual({
+      '/opt/app/run': 'r',
+    });
+    expect(await installs(app({ a: 'a', 'b/c': 'c' }, { src: '.' }))).toEqual({
+      '/opt/app/a': 'a',
+      '/opt/app/b/c': 'c',
+    });
   });
 });
 
@@ -97,16 +127,29 @@ describe('a package is refused', () => {
     ['dst is given twice', app({ app: '' }, { DST: '/opt/b' })],
     ['installs /opt/app/a/b twice', app({ 'app/a/b': '', 'app\\a\\b': '' })],
     ['also as a folder', app({ 'app/in': link('.'), 'app/in/a': '' })],
-    ...['/etc', '..', 'here/../..', ''].map((target): [string, Buffer] => ['not a plain relative path', app({ 'app/a': link(target) })]),
+    ...['/etc', '..', 'here/../..', ''].map((target): [string, Buffer] => [
+      'not a plain relative path',
+      app({ 'app/a': link(target) }),
+    ]),
     ['is encrypted', app({ 'app/a': { flags: 1 } })],
     ['compression method 9', app({ 'app/a': { method: 9 } })],
     ['larger than the zip says', app({ 'app/a': { content: Buffer.alloc(5_000_000), size: 10 } })],
     ['does not match its checksum', app({ 'app/a': { content: 'a', crc: 0 } })],
     ['limit of 16 GiB', app({ a: huge, b: huge, c: huge, d: huge, e: huge })],
-    ['install more than', packageBytes('1', [1, 2, 3, 4, 5].map((n) => ({ ...MODULE, dst: `/opt/${n}` })), { app: huge })],
+    [
+      'install more than',
+      packageBytes(
+        '1',
+        [1, 2, 3, 4, 5].map((n) => ({ ...MODULE, dst: `/opt/${n}` })),
+        { app: huge },
+      ),
+    ],
     ['the limit is 100000', withEntries(100_001)],
   ])('with "%s"', async (words, bytes) => {
-    await expect(check(bytes)).rejects.toMatchObject({ code: 'INVALID_MANIFEST', message: expect.stringContaining(words) });
+    await expect(check(bytes)).rejects.toMatchObject({
+      code: 'INVALID_MANIFEST',
+      message: expect.stringContaining(words),
+    });
   });
 
   it('in words, or else read whole, whichever byte is damaged', async () => {
@@ -117,7 +160,10 @@ describe('a package is refused', () => {
       const result = await check(bytes).catch((error) => error);
       expect(result instanceof OtaError ? result.code : result.version).toMatch(/^(INVALID_MANIFEST|1)$/);
     };
-    await fc.assert(fc.asyncProperty(fc.nat(good.length - 1), fc.integer({ min: 1, max: 255 }), outcome), { seed: 4, numRuns: 400 });
+    await fc.assert(fc.asyncProperty(fc.nat(good.length - 1), fc.integer({ min: 1, max: 255 }), outcome), {
+      seed: 4,
+      numRuns: 400,
+    });
   });
 });
 
@@ -128,12 +174,21 @@ describe('the manifest', () => {
   });
 
   it('warns of a field that it does not know', async () => {
-    expect((await check(app({ app: '' }, { proces_name: 'app' }))).warnings).toEqual(['modules[0].proces_name is not a field, and is ignored.']);
+    expect((await check(app({ app: '' }, { proces_name: 'app' }))).warnings).toEqual([
+      'modules[0].proces_name is not a field, and is ignored.',
+    ]);
   });
 
   it('starts lower orders first, and device-api first unless it has one', () => {
-    const order = (...modules: [string, number?][]) => startOrder(modules.map(([name, at]) => moduleOf({ process_name: name, restart_order: at })));
-    expect(order(['z'], ['b', 2], ['y'], ['a', -1], ['device-api'], ['b', 9])).toEqual(['device-api', 'a', 'b', 'z', 'y']);
+    const order = (...modules: [string, number?][]) =>
+      startOrder(modules.map(([name, at]) => moduleOf({ process_name: name, restart_order: at })));
+    expect(order(['z'], ['b', 2], ['y'], ['a', -1], ['device-api'], ['b', 9])).toEqual([
+      'device-api',
+      'a',
+      'b',
+      'z',
+      'y',
+    ]);
     expect(order(['device-api', 5], ['a', 1])).toEqual(['a', 'device-api']);
   });
 });

@@ -1,6 +1,7 @@
 import type { FileHandle } from 'node:fs/promises';
 import { posix } from 'node:path';
 import { decodeText } from '@hostkeep/shell';
+import { paced } from '../files/paced';
 import { isWithin } from '../files/paths';
 import { invalidPackage } from '../ota-error';
 import { MAX_ENTRIES, MAX_MANIFEST_BYTES, MAX_PATH_BYTES, MAX_UNPACKED_BYTES } from './limits';
@@ -34,28 +35,27 @@ export async function readPackage(file: FileHandle): Promise<Package> {
   const items: Item[] = [];
   let unpacked = 0;
   for (const [index, module] of manifest.modules.entries()) {
-    for (const item of itemsOf(module, index, root, entries)) {
+    for await (const item of itemsOf(module, index, root, entries)) {
       if (item.entry.kind === 'link') item.linkTarget = await readLink(archive, item, module);
       // Modules may share a source, so the zip's own totals do not bound these.
       if (items.push(item) > MAX_ENTRIES || (unpacked += item.entry.size) > MAX_UNPACKED_BYTES)
         throw invalidPackage(`The modules install more than ${MAX_ENTRIES} entries or 16 GiB.`);
     }
   }
-  requireNoOverlap(items.map(({ dst, entry }) => ({ path: dst, isFolder: entry.kind === 'folder' })));
+  await requireNoOverlap(items.map(({ dst, entry }) => ({ path: dst, isFolder: entry.kind === 'folder' })));
   return { archive, manifest, items };
 }
 
 /** No path may be written twice, and none may lie beneath a file or a link. */
-export function requireNoOverlap(targets: { path: string; isFolder: boolean }[]): void {
-  const leaves = new Set<string>();
-  for (const { path } of targets.filter(({ isFolder }) => !isFolder)) {
-    if (leaves.has(path)) throw invalidPackage(`The package installs ${path} twice.`);
-    leaves.add(path);
+export async function requireNoOverlap(targets: { path: string; isFolder: boolean }[]): Promise<void> {
+  const [leaves, folders] = [new Set<string>(), new Set<string>()];
+  for await (const { path, isFolder } of paced(targets)) {
+    if (!isFolder && leaves.has(path)) throw invalidPackage(`The package installs ${path} twice.`);
+    (isFolder ? folders : leaves).add(path);
+    for (const folder of ancestorsOf(path)) folders.add(folder);
   }
-  for (const { path, isFolder } of targets) {
-    const clash = [...(isFolder ? [path] : []), ...ancestorsOf(path)].find((folder) => leaves.has(folder));
-    if (clash) throw invalidPackage(`The package installs ${clash} as a file or a link, and also as a folder.`);
-  }
+  const clash = [...folders].find((folder) => leaves.has(folder));
+  if (clash) throw invalidPackage(`The package installs ${clash} as a file or a link, and also as a folder.`);
 }
 
 /** It is at the root, or in the one folder that holds everything: people often zip a folder and not its contents. */
@@ -71,17 +71,16 @@ function findManifest(entries: ZipEntry[]): ZipEntry {
   return found;
 }
 
-function itemsOf(module: Module, index: number, root: string, entries: ZipEntry[]): Item[] {
+async function* itemsOf(module: Module, index: number, root: string, entries: ZipEntry[]): AsyncIterable<Item> {
   const wanted = (root + module.src).replace(/\/$/, '');
   const source = wanted && spellingOf(wanted, entries);
   if (source === null) throw invalidPackage(`Module "${module.name}": the package has no "${module.src}".`);
-  return entries
-    .filter(({ path }) => source === '' || isWithin(source, path))
-    .map((entry) => {
-      const isWhole = entry.path === source && entry.kind !== 'folder';
-      const below = isWhole && module.isDstFolder ? posix.basename(source) : entry.path.slice(source.length);
-      return { entry, module: index, dst: posix.join(module.dst, below) };
-    });
+  for await (const entry of paced(entries)) {
+    if (source !== '' && !isWithin(source, entry.path)) continue;
+    const isWhole = entry.path === source && entry.kind !== 'folder';
+    const below = isWhole && module.isDstFolder ? posix.basename(source) : entry.path.slice(source.length);
+    yield { entry, module: index, dst: posix.join(module.dst, below) };
+  }
 }
 
 /** On Windows and macOS a path works in any letter case, so a manifest written there may not match the zip's. */

@@ -4,7 +4,9 @@ import type { FileHandle } from 'node:fs/promises';
 import { crc32, createInflateRaw } from 'node:zlib';
 import { errorCode, errorMessage } from '@hostkeep/shell';
 import { type Entry, fromFdPromise, getFileNameLowLevel, type ZipFile } from 'yauzl';
-import { CHUNK_BYTES, discard, readChunks } from '../files/chunks';
+import { batchesOf } from '../files/batches';
+import { CHUNK_BYTES, readChunks } from '../files/chunks';
+import { free } from '../files/memory';
 import { invalidPackage, OtaError } from '../ota-error';
 import { MAX_ENTRIES, MAX_UNPACKED_BYTES } from './limits';
 import { cleanRelativePath, isLitter } from './package-path';
@@ -60,8 +62,8 @@ export class ZipArchive {
     try {
       const located = { relativeOffsetOfLocalHeader: entry.headerOffset, compressedSize: entry.packedSize } as Entry;
       const { fileDataStart } = await this.zip.readLocalFileHeaderPromise(located, { minimal: true });
-      const packed = readChunks(this.file, fileDataStart, entry.packedSize);
-      for await (const chunk of entry.isDeflated && entry.packedSize > 0 ? inflate(packed, entry.size) : packed) {
+      const packed = readChunks(this.file, fileDataStart, entry.size > 0 ? entry.packedSize : 0);
+      for await (const chunk of entry.isDeflated && entry.size > 0 ? inflate(packed) : packed) {
         if ((size += chunk.length) > entry.size) throw new Error('it is larger than the zip says');
         crc = crc32(chunk, crc);
         yield chunk;
@@ -105,18 +107,21 @@ function describe(entry: Entry): ZipEntry {
   };
 }
 
-async function* inflate(packed: AsyncIterable<Buffer>, size: number): AsyncIterable<Buffer> {
-  const chunkSize = Math.min(size + 64, CHUNK_BYTES);
-  const inflater = createInflateRaw({ chunkSize });
+async function* inflate(packed: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
+  const inflater = createInflateRaw({ chunkSize: CHUNK_BYTES });
   const feed = async (): Promise<void> => {
     // The chunk's memory is used again, so the next one is read only when this one has been taken in whole.
     for await (const chunk of packed) await new Promise((resolve) => inflater.write(chunk, resolve));
     inflater.end();
   };
   feed().catch((error: Error) => inflater.destroy(error));
-  for await (const chunk of inflater as AsyncIterable<Buffer>) {
-    yield chunk;
-    discard(chunk.length);
+  try {
+    let last: Buffer | undefined;
+    for await (const batch of batchesOf(inflater)) for (last of batch) yield last;
+    // zlib's last buffer is only partly filled, so it has not been released.
+    if (last?.buffer.byteLength === CHUNK_BYTES) free(last.buffer);
+  } finally {
+    inflater.destroy();
   }
 }
 

@@ -31,7 +31,10 @@ export function unitOf(pid: number): string | null {
 
 /** How to start the process again as it runs now. */
 export function launchOf(pid: number): Launch {
-  const argv = argvOf(pid);
+  const words = argvOf(pid);
+  // A script that was run by its "#!" line has its own name, and keeps it only if it is run that way again.
+  const nameAt = words.slice(0, 3).findIndex((word) => basename(word).slice(0, 15) === processFacts(pid)?.name);
+  const argv = words.slice(Math.max(nameAt, 0));
   const status = readProc(`${pid}/status`);
   const numbers = (field: string): number[] =>
     new RegExp(`^${field}:(.*)`, 'm').exec(status)?.[1]?.match(/\d+/g)?.map(Number) ?? [];
@@ -44,7 +47,8 @@ export function launchOf(pid: number): Launch {
     .filter((pair) => pair.indexOf('=') > 0);
   return {
     // A program started through a link is started through it again, since the package may move that link.
-    program: !running || (isAbsolute(first) && attempt(() => realpathSync(first)) === running) ? first : running,
+    program:
+      nameAt > 0 || !running || (isAbsolute(first) && attempt(() => realpathSync(first)) === running) ? first : running,
     argv,
     cwd: link(`${pid}/cwd`).replace(/ \(deleted\)$/, '') || '/',
     env: Object.fromEntries(variables.map((pair) => [pair.split('=', 1).join(), pair.slice(pair.indexOf('=') + 1)])),

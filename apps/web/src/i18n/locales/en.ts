@@ -466,7 +466,7 @@ export const en = {
     },
   },
   ota: {
-    subtitle: 'Packages that replace files and restart services on devices, as a whole or not at all.',
+    subtitle: 'Packages that a device installs whole, or not at all.',
     releases: 'Releases',
     rollouts: 'Rollouts',
     upload: 'Upload a package',

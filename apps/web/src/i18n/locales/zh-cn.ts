@@ -481,7 +481,7 @@ export const zhCN: Translation = {
     },
   },
   ota: {
-    subtitle: '通过更新包替换设备上的文件并重启服务：要么全部生效，要么保持原样。',
+    subtitle: '设备上的更新包：要么完整安装，要么保持原样。',
     releases: '版本',
     rollouts: '发布记录',
     upload: '上传更新包',
