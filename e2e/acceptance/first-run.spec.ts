@@ -32,7 +32,7 @@ test('the printed link creates the admin once, and a host without Podman explain
 test('a real agent enrols with the token shown, outlasts a killed hub, and can be removed', async ({ page, hub }) => {
   await signIn(page, hub, '/hosts');
   await button(page, 'Add host').click();
-  await page.getByLabel('Tags').first().fill('edge');
+  await page.getByRole('combobox', { name: 'Tags' }).fill('edge');
   await button(page, 'Create command').click();
   const token = /hke_[\w-]+/.exec(await page.getByRole('dialog').locator('pre').innerText())![0];
   await page.keyboard.press('Escape');

@@ -114,6 +114,10 @@ export class ScriptedAgent {
 
   private async receive(message: { type: string; id: string; payload: any }) {
     this.received.push(message);
+    if (message.type === 'query.ota_status') {
+      const progress = { stage: 'idle', progress: 0, message: '', error: null };
+      return this.send('reply', { result: { progress, ready: null } }, message.id);
+    }
     if (!message.type.startsWith('query.')) return;
     this.lookups.push(...(message.payload.images ?? []));
     const { socket } = this;

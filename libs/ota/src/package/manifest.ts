@@ -66,6 +66,8 @@ const manifestSchema = v.object({
 });
 
 export function parseManifest(text: string): Manifest {
+  // In another code page a path would silently become a different one.
+  if (text.includes('\ufffd')) throw invalidPackage(`${MANIFEST_NAME} is not UTF-8 or UTF-16. Save it as UTF-8.`);
   const warnings: string[] = [];
   const { version, modules } = readObject(manifestSchema, parseJson(text), '', warnings);
   const read = modules.map((json, index): Module => {
