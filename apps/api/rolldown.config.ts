@@ -2,16 +2,13 @@ import { isAbsolute } from 'node:path';
 import { defineConfig } from 'rolldown';
 import { buildDefines, distDir } from '../../scripts/index.js';
 
-/** Packages that only the agent's half of a shared library uses, and that the hub does not install. */
-const AGENT_ONLY = /^(smol-toml|https-proxy-agent|proxy-from-env)$/;
-
 export default defineConfig({
   input: 'apps/api/src/main.ts',
   tsconfig: 'apps/api/tsconfig.json',
   platform: 'node',
   external: (id) =>
     !id.startsWith('.') && !isAbsolute(id) && !id.startsWith('@hostkeep/') && !id.includes('@oxc-project'),
-  treeshake: { moduleSideEffects: (id) => (AGENT_ONLY.test(id) || id.includes('/libs/') ? false : undefined) },
+  treeshake: { moduleSideEffects: (id) => (id.includes('/libs/') ? false : undefined) },
   transform: { define: buildDefines() },
   output: {
     dir: `${distDir}/api`,

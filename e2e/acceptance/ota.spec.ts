@@ -51,10 +51,9 @@ test('a package is uploaded, downloaded first, installed on confirmation, and a 
     await expect(row(page, hostname)).toContainText(/The install failed.*exited with code 7.*were put back/);
     await expect(page.getByText('Halted', { exact: true }).first()).toBeVisible();
     await row(page, hostname).getByRole('link', { name: hostname }).click();
-    await expect(page.getByRole('region', { name: 'OTA updates' }).getByRole('row').last()).toContainText(
-      /1\.0\s*Current/,
-    );
-    await page.goto(`${hub.url}/hosts/hub`);
+    await page.getByRole('tab', { name: 'OTA' }).click();
+    await expect(page.getByRole('tabpanel').getByRole('row').last()).toContainText(/1\.0\s*Current/);
+    await page.goto(`${hub.url}/hosts/hub?tab=ota`);
     await expect(page.getByText('does not accept OTA packages until you allow it')).toBeVisible();
   } finally {
     await agent.dispose();

@@ -9,10 +9,13 @@ import { ENTITIES } from './entities';
 import { FleetUpdateModule } from './fleet-update/fleet-update.module';
 import { HealthModule } from './health/health.module';
 import { HostsModule } from './hosts/hosts.module';
+import { McpModule } from './mcp/mcp.module';
 import { OperationsModule } from './operations/operations.module';
 import { OtaModule } from './ota/ota.module';
 import { ServicesUpdateModule } from './services-update/services-update.module';
 import { Settings } from './settings/settings';
+import { SshHostsModule } from './ssh-hosts/ssh-hosts.module';
+import { SystemUpdateModule } from './system-update/system-update.module';
 
 @Module({
   imports: [
@@ -28,6 +31,9 @@ import { Settings } from './settings/settings';
     ServicesUpdateModule,
     FleetUpdateModule,
     OtaModule,
+    SshHostsModule,
+    SystemUpdateModule,
+    McpModule,
   ],
 })
 export class AppModule {

@@ -24,6 +24,20 @@ import { ManualUnitEntry } from './services-update/entities/manual-unit-entry.en
 import { ServiceScan } from './services-update/entities/service-scan.entity';
 import { Service } from './services-update/entities/service.entity';
 import { ServicesRevision } from './services-update/entities/services-revision.entity';
+import { SshHost } from './ssh-hosts/ssh-host.entity';
+import { HostUpdateSettings } from './system-update/entities/host-update-settings.entity';
+import { HostUpdateState, UpdateSnapshotRow } from './system-update/entities/update-snapshot.entity';
+import { Execution, RawArtifact } from './system-update/entities/execution.entity';
+import {
+  AptAppliedPackage,
+  AptError,
+  AptPlannedPackage,
+  DockerComposeStack,
+  DockerImageEvent,
+  DockerStackService,
+  ImportantMessage,
+} from './system-update/entities/derived.entity';
+import { ActionRequest } from './system-update/entities/action-request.entity';
 
 export const ENTITIES = [
   AuditEntry,
@@ -52,4 +66,18 @@ export const ENTITIES = [
   OtaRollout,
   OtaRolloutDevice,
   OtaInstallRecord,
+  SshHost,
+  HostUpdateSettings,
+  UpdateSnapshotRow,
+  HostUpdateState,
+  Execution,
+  RawArtifact,
+  AptPlannedPackage,
+  DockerComposeStack,
+  DockerStackService,
+  AptAppliedPackage,
+  AptError,
+  DockerImageEvent,
+  ImportantMessage,
+  ActionRequest,
 ];

@@ -19,6 +19,8 @@ import { createLogger } from './logging/create-logger';
 import { SecretsService } from './secrets/secrets.service';
 import { readSettings, type Settings } from './settings/settings';
 
+import { SshHostsService } from './ssh-hosts/ssh-hosts.service';
+
 const JOB_GRACE_MS = 3_000;
 
 export interface RunningHub {
@@ -39,6 +41,7 @@ export async function startHub(settings: Settings): Promise<RunningHub> {
       // A job that is under way gets a moment to end while the database is still open.
       const jobs = [...app.get(SchedulerRegistry).getCronJobs().values()];
       await waitAtMost(JOB_GRACE_MS, Promise.all(jobs.map((job) => Promise.resolve(job.stop()))));
+      app.get(SshHostsService).stopAll();
       await gateway.close();
       await hubAgent.stop();
       await app.close();
@@ -55,6 +58,7 @@ export async function startHub(settings: Settings): Promise<RunningHub> {
     const url = settings.publicUrl ?? localUrl;
     const setupToken = await app.get(SetupService).issueToken();
     await gateway.attach(server);
+    await app.get(SshHostsService).startAll();
     await hubAgent.start(localUrl);
     app.get(Readiness).isReady = true;
     // In the fragment, the token reaches no proxy's log.

@@ -132,15 +132,13 @@ describe('the hourly job', () => {
     const releases: Record<string, api.OtaReleaseDto> = {};
     for (const name of names) releases[name] = await upload(hub, appPackage(name));
     const device = await (await ScriptedAgent.enroll(hub.admin, 'three')).connect();
-    const installs = names
-      .slice(0, 3)
-      .map((id) => ({
-        id,
-        version: id,
-        package_md5: releases[id]!.package_md5,
-        installed_at: LONG_AGO,
-        is_partial: false,
-      }));
+    const installs = names.slice(0, 3).map((id) => ({
+      id,
+      version: id,
+      package_md5: releases[id]!.package_md5,
+      installed_at: LONG_AGO,
+      is_partial: false,
+    }));
     device.send('ota.installed', { installs });
     await device.flush();
     await rollOut(hub, releases.rolling!, { host_ids: [device.hostId] });

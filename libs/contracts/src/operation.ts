@@ -5,11 +5,20 @@ export const OPERATION_STATUSES = ['queued', 'running', 'succeeded', 'failed', '
 export type OperationStatus = (typeof OPERATION_STATUSES)[number];
 
 /** What an agent's config can accept or refuse. */
-export const OPERATION_FAMILIES = ['services', 'agent_update', 'ota'] as const;
+export const OPERATION_FAMILIES = [
+  'services',
+  'agent_update',
+  'ota',
+  'scan',
+  'packages',
+  'reboot',
+  'compose',
+  'post_install',
+] as const;
 export type OperationFamily = (typeof OPERATION_FAMILIES)[number];
 
 /** The hub's own machine refuses these until its config names them. */
-export const OPT_IN_ON_HUB: readonly OperationFamily[] = ['ota'];
+export const OPT_IN_ON_HUB: readonly OperationFamily[] = ['ota', 'packages', 'reboot', 'post_install'];
 
 export function familyRefusal(host: string, family: OperationFamily): string {
   return `${host} does not accept "${family}". Add it to "accept" in the agent's config.json, and restart the agent.`;
@@ -18,13 +27,42 @@ export function familyRefusal(host: string, family: OperationFamily): string {
 /** A host runs one operation at a time in each lane. An operation without a lane never waits. */
 export type Lane = 'change' | 'download';
 
+type KindTable = Record<string, { family: OperationFamily; lane: Lane | null }>;
+
+/** A scan takes its turn too: beside a change, it would describe a state that is about to end. */
+const ACTION_KINDS = {
+  machine_probe: { family: 'scan', lane: 'change' },
+  apt_update_analyze: { family: 'scan', lane: 'change' },
+  apt_upgrade: { family: 'packages', lane: 'change' },
+  apt_dist_upgrade: { family: 'packages', lane: 'change' },
+  apt_full_upgrade: { family: 'packages', lane: 'change' },
+  apt_autoremove: { family: 'packages', lane: 'change' },
+  apt_clean: { family: 'packages', lane: 'change' },
+  reboot: { family: 'reboot', lane: 'change' },
+  reboot_verified: { family: 'reboot', lane: 'change' },
+  docker_scan: { family: 'scan', lane: 'change' },
+  docker_inspect_current: { family: 'scan', lane: 'change' },
+  docker_pull_check: { family: 'compose', lane: 'change' },
+  docker_compose_apply: { family: 'compose', lane: 'change' },
+  docker_compose_down: { family: 'compose', lane: 'change' },
+  docker_prune_images: { family: 'compose', lane: 'change' },
+  post_install: { family: 'post_install', lane: 'change' },
+} as const satisfies KindTable;
+export type ActionType = keyof typeof ACTION_KINDS;
+export const ACTION_TYPES = Object.keys(ACTION_KINDS) as ActionType[];
+
+export function isAction(kind: string): kind is ActionType {
+  return Object.hasOwn(ACTION_KINDS, kind);
+}
+
 export const OPERATION_KINDS = {
   service_deploy: { family: 'services', lane: 'change' },
   service_deploy_dry_run: { family: 'services', lane: null },
   update: { family: 'agent_update', lane: 'change' },
   ota_download: { family: 'ota', lane: 'download' },
   ota_install: { family: 'ota', lane: 'change' },
-} as const satisfies Record<string, { family: OperationFamily; lane: Lane | null }>;
+  ...ACTION_KINDS,
+} as const satisfies KindTable;
 export type OperationKind = keyof typeof OPERATION_KINDS;
 
 export const MAX_LOG_LINES = 10_000;
@@ -63,8 +101,8 @@ export interface OperationContext<Checkpoint = unknown> {
   id: string;
   /** Aborted when a person cancels. */
   signal: AbortSignal;
-  log(level: LogLevel, text: string): void;
-  progress(progress: Progress): void;
+  log: (level: LogLevel, text: string) => void;
+  progress: (progress: Progress) => void;
   /** Resolves once the state is on disk. Recovery after a crash starts from the last one. */
   checkpoint(state: Checkpoint): Promise<void>;
 }

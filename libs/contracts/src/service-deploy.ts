@@ -54,5 +54,6 @@ export const SKIP_REASONS = [
   'pinned',
   'local',
   'failed-before',
+  'compose',
 ] as const;
 export type SkipReason = (typeof SKIP_REASONS)[number];

@@ -6,6 +6,8 @@ export const MAX_SERVICES_PER_HOST = 1_000;
 
 /** systemd's alphabet for unit names. A leading dash would read as an option. */
 export const UNIT_NAME = /^(?!-)[A-Za-z0-9:_.\\@-]{1,247}\.service$/;
+/** A Compose service has no unit, and goes by `project:service`. */
+export const COMPOSE_UNIT = /^\w[\w.-]{0,120}:\w[\w.-]{0,120}$/;
 export const USER_NAME = /^(?!-)[\w.@$-]{1,64}$/;
 export const CONTAINER_NAME = /^[A-Za-z0-9][\w.-]{0,254}$/;
 
@@ -58,7 +60,9 @@ export type RunningImage = v.InferOutput<typeof runningImageSchema>;
 
 /** What a host knows about one service. */
 export const serviceFactsSchema = v.object({
-  ...unitKeySchema.entries,
+  user: unitKeySchema.entries.user,
+  unit: v.union([unitKeySchema.entries.unit, v.pipe(v.string(), v.regex(COMPOSE_UNIT))]),
+  compose: v.optional(v.object({ project: text(200), service: text(200), working_dir: text(1_000) })),
   rootless: v.boolean(),
   source: v.picklist(['manual', 'discovered']),
   quadlet_path: v.nullable(text(1_000)),

@@ -2,12 +2,13 @@ import http, { type IncomingHttpHeaders } from 'node:http';
 import https from 'node:https';
 import { createSecureContext, rootCertificates } from 'node:tls';
 import { isLoopback } from '@hostkeep/contracts';
-import { errorMessage } from '@hostkeep/shell';
+import { errorMessage, type Tunnel } from '@hostkeep/shell';
 import { HttpsProxyAgent } from 'https-proxy-agent';
 import { getProxyForUrl } from 'proxy-from-env';
 import type { TlsFiles } from './engine-settings';
 import { isTlsError, LookupError } from './lookup-error';
 import { once } from './once';
+import { TunnelAgent } from './tunnel-agent';
 
 const MAX_BODY_BYTES = 4 * 1024 * 1024;
 const MAX_REDIRECTS = 5;
@@ -31,6 +32,7 @@ export interface TransportOptions {
   systemCertificates: () => Promise<string[]>;
   /** Allows plain HTTP and unverified certificates. */
   insecure: boolean;
+  tunnel?: Tunnel;
   signal: AbortSignal;
 }
 
@@ -83,11 +85,13 @@ export class HttpTransport {
   private async exchange({ method, url, headers, body }: HttpRequest, trust: Trust): Promise<HttpReply> {
     const isTls = url.protocol === 'https:';
     const tls = isTls ? await once(this.tlsOptions, trust, () => this.loadTls(trust)) : {};
-    const proxy = isLoopback(url.host) ? '' : getProxyForUrl(url.href);
+    const { tunnel } = this.options;
+    const proxy = tunnel || isLoopback(url.host) ? '' : getProxyForUrl(url.href);
     const client = isTls ? https : http;
-    const agent = once(this.agents, `${url.protocol} ${trust} ${proxy}`, () =>
-      proxy ? new HttpsProxyAgent(proxy, { keepAlive: true }) : new client.Agent({ keepAlive: true }),
-    );
+    const agent = once(this.agents, `${url.protocol} ${trust} ${proxy}`, () => {
+      if (tunnel) return new TunnelAgent(tunnel, isTls ? tls : null);
+      return proxy ? new HttpsProxyAgent(proxy, { keepAlive: true }) : new client.Agent({ keepAlive: true });
+    });
     const options = {
       ...tls,
       method,

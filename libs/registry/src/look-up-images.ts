@@ -97,6 +97,7 @@ class LookupBatch {
         tls: settings.tlsFiles(reference.registry),
         systemCertificates: () => settings.systemCertificates(),
         insecure,
+        tunnel: this.accounts.find(({ name }) => name === lookup.user)?.tunnel,
         signal: this.signal,
       });
       return new RegistrySession(reference.registry, transport, insecure);

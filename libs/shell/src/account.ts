@@ -1,6 +1,9 @@
 import { userInfo } from 'node:os';
+import type { Duplex } from 'node:stream';
 import { LocalShell } from './local-shell';
 import type { Shell } from './shell';
+
+export type Tunnel = (host: string, port: number) => Promise<Duplex>;
 
 /** A Unix account on a host, with a shell that runs as it. */
 export interface Account {
@@ -11,6 +14,8 @@ export interface Account {
   runtimeDir: string;
   env: Readonly<NodeJS.ProcessEnv>;
   shell: Shell;
+  /** For a host other than this machine: a TCP connection that it makes. */
+  tunnel?: Tunnel;
 }
 
 const INHERITED = /^(PATH|(HTTPS?|NO|ALL)_PROXY)$/i;
@@ -48,11 +53,21 @@ export async function accountsByUid(root: Account, uids: number[]): Promise<Acco
       // The environment is cleared while still root, so the user never owns a process that holds root's variables.
       // prettier-ignore
       const prefix = [
-        'env', ...Object.keys(root.env).filter((key) => !(key in env)).flatMap((key) => ['-u', key]),
-        ...Object.entries(own).map(([key, value]) => `${key}=${value}`),
+        // Of a remote root's variables only the PATH is known.
+        'env', ...(root.tunnel ? ['-i'] : Object.keys(root.env).filter((key) => !(key in env)).flatMap((key) => ['-u', key])),
+        ...Object.entries(root.tunnel ? env : own).map(([key, value]) => `${key}=${value}`),
         'setpriv', '--reuid', uid, '--regid', gid, '--init-groups', '--',
       ];
       const shell: Shell = { run: (argv, options) => root.shell.run([...prefix, ...argv], options) };
-      return { name, uid: Number(uid), home, configHome: `${home}/.config`, runtimeDir, env, shell };
+      return {
+        name,
+        uid: Number(uid),
+        home,
+        configHome: `${home}/.config`,
+        runtimeDir,
+        env,
+        shell,
+        tunnel: root.tunnel,
+      };
     });
 }

@@ -3,12 +3,17 @@ import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
 import { errorCode } from './error-message';
 import { sendSignal } from './processes';
-import { COMMAND_NOT_FOUND, type RunOptions, type RunResult, type Shell } from './shell';
+import {
+  COMMAND_NOT_FOUND,
+  DEFAULT_TIMEOUT_MS,
+  MAX_OUTPUT_BYTES,
+  type RunOptions,
+  type RunResult,
+  type Shell,
+} from './shell';
 
-const DEFAULT_TIMEOUT_MS = 60_000;
 const KILL_GRACE_MS = 5_000;
 const PIPE_GRACE_MS = 1_000;
-const MAX_OUTPUT_BYTES = 64 * 1024 * 1024;
 
 export class LocalShell implements Shell {
   constructor(private readonly env: NodeJS.ProcessEnv = process.env) {}

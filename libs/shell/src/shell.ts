@@ -1,6 +1,8 @@
 import { redact } from './redact';
 
 export const COMMAND_NOT_FOUND = 127;
+export const DEFAULT_TIMEOUT_MS = 60_000;
+export const MAX_OUTPUT_BYTES = 64 * 1024 * 1024;
 
 export interface RunOptions {
   stdin?: string;
@@ -27,6 +29,13 @@ export interface RunResult {
  */
 export interface Shell {
   run(argv: readonly string[], options?: RunOptions): Promise<RunResult>;
+}
+
+/** A remote shell has lost its host. If the command had started, it may have run to its end. */
+export class ConnectionLostError extends Error {
+  constructor(readonly hadStarted: boolean) {
+    super('The connection to the host was lost.');
+  }
 }
 
 export class CommandError extends Error {

@@ -16,7 +16,7 @@ export class Scratch {
     return this.path(name);
   }
 
-  /** The environment of a host without Podman or systemd, so that no test looks at this machine's own. */
+  /** The environment of a host without Podman, systemd or APT, so that no test looks at this machine's own. */
   bareHostEnv() {
     mkdirSync(this.path('bin'), { recursive: true });
     for (const program of ['find', 'grep']) {
@@ -27,6 +27,7 @@ export class Scratch {
       HOME: this.dir,
       XDG_RUNTIME_DIR: this.path('run'),
       HOSTKEEP_QUADLET_DIRS: this.path('quadlets'),
+      HOSTKEEP_SCAN_INTERVAL_HOURS: '0',
     };
   }
 

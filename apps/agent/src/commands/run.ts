@@ -1,21 +1,27 @@
 import { once } from 'node:events';
 import { writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { hostname, machine } from 'node:os';
+import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { BUILD, hubHandoverSchema, OPERATION_FAMILIES, PROTOCOL_VERSION } from '@hostkeep/contracts';
-import { errorMessage } from '@hostkeep/shell';
+import {
+  actionHandlers,
+  DEFAULT_SETTLE_SECONDS,
+  dispatch,
+  Journal,
+  OperationRunner,
+  type Send,
+  serviceHandlers,
+} from '@hostkeep/runner';
+import { errorMessage, ownAccount } from '@hostkeep/shell';
 import * as v from 'valibot';
 import { describeHost } from '../connection/describe-host';
-import { type HubAddress, hubAddress } from '../connection/hub-address';
-import { HubConnection, type Send } from '../connection/hub-connection';
+import { type HubAddress, hubAddress, requestHub } from '../connection/hub-address';
+import { HubConnection } from '../connection/hub-connection';
 import { log } from '../log';
-import { dispatch } from '../operations/dispatch';
-import { Journal } from '../operations/journal';
-import { OperationRunner } from '../operations/operation-runner';
 import { otaHandlers } from '../ota/ota-handlers';
 import { thisBinary } from '../self-update/this-binary';
 import { updateHandler } from '../self-update/update-handler';
-import { serviceHandlers } from '../services/service-handlers';
 import { acceptedFamilies, type AgentConfig, loadConfig } from '../state/agent-config';
 import { agentDir, connectedMarker, lockAgentDir, makePrivateDir } from '../state/agent-dir';
 import { requireCredential } from '../state/credential';
@@ -40,7 +46,20 @@ export async function run(args: string[]): Promise<void> {
     log(`Ignoring "${unknown.join('", "')}" in "accept". This agent knows: ${OPERATION_FAMILIES.join(', ')}`);
 
   const send: Send = (...message) => connection.send(...message);
-  const services = serviceHandlers(config, process.env);
+  const shared = { account: ownAccount(), settleMs: (config.deploy_settle_seconds ?? DEFAULT_SETTLE_SECONDS) * 1000 };
+  const services = serviceHandlers({
+    ...shared,
+    quadletDirs: quadletDirs(),
+    machine: machine(),
+    knownImages: new Map(),
+  });
+  const reconnect = async (): Promise<boolean> => {
+    const reply = await requestHub(login.hub, '/healthz', { timeout: 3_000 }).catch(() => null);
+    if (reply?.resume().statusCode !== 200) return false;
+    connection.redial();
+    return true;
+  };
+  const actions = actionHandlers({ ...shared, accepts, reconnect });
   const host = await describeHost();
   const ota = otaHandlers({ ...login, workDir: join(dir, 'ota'), send });
   const exit = async (): Promise<never> => {
@@ -51,7 +70,8 @@ export async function run(args: string[]): Promise<void> {
   const update = updateHandler({ ...thisBinary(dir), ...login, os: host.os, arch: host.arch, exit });
   const runner = new OperationRunner({
     journal: new Journal(join(dir, 'operations')),
-    handlers: { ...services.operations, ...ota.operations, update },
+    handlers: { ...services.operations, ...actions, ...ota.operations, update },
+    warn: log,
     accepts,
     send,
   });
@@ -62,6 +82,7 @@ export async function run(args: string[]): Promise<void> {
       protocol_version: PROTOCOL_VERSION,
       agent_version: BUILD.version,
       ...host,
+      hostname: hostname(),
       accepts,
       operations: runner.ids(),
     }),
@@ -83,6 +104,11 @@ export async function run(args: string[]): Promise<void> {
   // Only an OTA install is waited for. The journal brings any other unfinished operation back at the next start.
   const stop = (): void => void exit();
   process.once('SIGTERM', stop).once('SIGINT', stop);
+}
+
+function quadletDirs(): string[] | undefined {
+  const dirs = process.env.HOSTKEEP_QUADLET_DIRS?.split(':').flatMap((dir) => dir.trim() || []) ?? [];
+  return dirs.length > 0 ? dirs.map((dir) => resolve(dir)) : undefined;
 }
 
 async function loginFromDisk(dir: string, config: AgentConfig): Promise<Login> {

@@ -9,12 +9,12 @@ import {
   MISSED_HEARTBEATS,
   welcomeSchema,
 } from '@hostkeep/contracts';
+import { reconnectDelayMs, type Send } from '@hostkeep/runner';
 import { errorMessage } from '@hostkeep/shell';
 import * as v from 'valibot';
 import { WebSocket } from 'ws';
 import { log } from '../log';
 import type { HubAddress } from './hub-address';
-import { reconnectDelayMs } from './reconnect-delay';
 
 const WELCOME_LIMIT_MS = 30_000;
 /** A connection that lasted this long starts the backoff afresh. */
@@ -27,8 +27,6 @@ export interface ConnectionOptions {
   onWelcome: () => void;
   onMessage: (envelope: Envelope) => void;
 }
-
-export type Send = (type: string, payload: unknown, id?: string) => void;
 
 /** One WebSocket to the hub, dialled again whenever it is lost. */
 export class HubConnection {
@@ -93,6 +91,11 @@ export class HubConnection {
       if (performance.now() - welcomedAt > STABLE_MS) this.failures = 0;
       if (!this.isClosing) this.retry(problem || reason.toString() || `closed with code ${code}`);
     });
+  }
+
+  /** For when the host's address or name has changed. */
+  redial(): void {
+    this.socket?.terminate();
   }
 
   /** Says goodbye, so that the hub need not wait for missed heartbeats. */

@@ -8,10 +8,9 @@ import {
   type Outcome,
 } from '@hostkeep/contracts';
 import { readOtaSettings, Refusal, type Task, type TaskEnd, type Updater, type Watcher } from '@hostkeep/ota';
+import { failed, type Send } from '@hostkeep/runner';
 import * as v from 'valibot';
 import type { HubAddress } from '../connection/hub-address';
-import type { Send } from '../connection/hub-connection';
-import { failed } from '../operations/operation-handler';
 import { hubLinks } from './hub-links';
 import { startUpdater } from './start-updater';
 

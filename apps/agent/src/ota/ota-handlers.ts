@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import type { OtaStatus } from '@hostkeep/contracts';
+import type { OperationHandlers, QueryHandlers } from '@hostkeep/runner';
 import { errorMessage } from '@hostkeep/shell';
 import { log } from '../log';
-import type { OperationHandlers, QueryHandlers } from '../operations/operation-handler';
 import type { ManagedOptions, ManagedUpdater } from './managed-updater';
 
 const NEVER_USED: OtaStatus = { progress: { stage: 'idle', progress: 0, message: '', error: null }, ready: null };

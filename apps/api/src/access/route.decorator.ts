@@ -1,5 +1,6 @@
 import { applyDecorators, HttpCode, SetMetadata, type Type } from '@nestjs/common';
-import { ApiBearerAuth, ApiCookieAuth, ApiExtension, ApiOperation, ApiResponse } from '@nestjs/swagger';
+import { ApiBearerAuth, ApiCookieAuth, ApiExtension, ApiOperation, ApiResponse, getSchemaPath } from '@nestjs/swagger';
+import type { RecordName } from '../http/record-schemas';
 import type { Role } from './actor';
 
 /** `agent` admits any role, and also an agent's token or an unused enrolment token. */
@@ -18,6 +19,14 @@ export function FileRoute(access: Access, summary: string, mediaType: string): M
     [mediaType]: { schema: { type: 'string', ...(!mediaType.startsWith('text/') && { format: 'binary' }) } },
   };
   return applyDecorators(guarded(access, summary), ApiResponse({ status: 200, description: 'The file.', content }));
+}
+
+/** The same, for a route that answers with one of the published records. */
+export function RecordRoute(access: Access, summary: string, name: RecordName): MethodDecorator {
+  return applyDecorators(
+    guarded(access, summary),
+    ApiResponse({ status: 200, description: 'Done.', schema: { $ref: getSchemaPath(name) } }),
+  );
 }
 
 function guarded(access: Access, summary: string): MethodDecorator {

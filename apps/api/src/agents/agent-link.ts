@@ -16,7 +16,9 @@ export class QueryError extends Error {
   }
 }
 
-/** One authenticated WebSocket. Whatever arrives on it speaks for `hostId` and for no other host. */
+export type AgentSocket = Pick<WebSocket, 'on' | 'send' | 'ping' | 'pause' | 'resume' | 'close' | 'terminate'>;
+
+/** One authenticated connection. Whatever arrives on it speaks for `hostId` and for no other host. */
 export class AgentLink {
   readonly id = newId();
   /** Heartbeats since the last sign of life. */
@@ -26,7 +28,7 @@ export class AgentLink {
 
   constructor(
     readonly hostId: string,
-    readonly socket: WebSocket,
+    readonly socket: AgentSocket,
   ) {}
 
   send(type: string, payload: unknown, id: string = newId()): void {

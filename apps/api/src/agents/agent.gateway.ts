@@ -12,12 +12,12 @@ import {
 } from '@hostkeep/contracts';
 import { Injectable, Logger } from '@nestjs/common';
 import * as v from 'valibot';
-import { type WebSocket, WebSocketServer } from 'ws';
+import { WebSocketServer } from 'ws';
 import { bearerOf } from '../access/tokens';
 import { KeyedQueue } from '../concurrency/keyed-queue';
 import { HostsService } from '../hosts/hosts.service';
 import { Settings } from '../settings/settings';
-import { AgentLink } from './agent-link';
+import { AgentLink, type AgentSocket } from './agent-link';
 import { AgentsService } from './agents.service';
 
 const HELLO_LIMIT_MS = 10_000;
@@ -79,7 +79,8 @@ export class AgentGateway {
     this.sockets.handleUpgrade(request, socket, head, (webSocket) => this.accept(hostId, webSocket));
   }
 
-  private accept(hostId: string, socket: WebSocket): void {
+  /** The caller has made sure that the socket speaks for this host. */
+  accept(hostId: string, socket: AgentSocket): void {
     this.drop(this.links.get(hostId), CLOSE_CODES.replaced, "another agent connected with this host's credential");
     const link = new AgentLink(hostId, socket);
     this.links.set(hostId, link);

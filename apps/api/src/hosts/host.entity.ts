@@ -7,6 +7,7 @@ export class Host {
   @PrimaryColumn('text') id!: string;
   @Column('text') hostname!: string;
   @Column('text') token_hash!: string;
+  @Column('text', { default: 'agent' }) transport!: 'agent' | 'ssh';
   @Column('simple-json') tags!: string[];
   @Column('simple-json') accepts!: string[];
   /** This and the next three are empty until the first hello. */

@@ -25,7 +25,8 @@ export class HostDto {
   @ApiProperty({ description: "`hub` is the hub's own machine." }) id!: string;
   @ApiProperty() hostname!: string;
   @ApiProperty() online!: boolean;
-  @ApiProperty({ description: 'Empty until the agent has connected.' }) agent_version!: string;
+  @ApiProperty({ enum: ['agent', 'ssh'], enumName: 'HostTransport' }) transport!: 'agent' | 'ssh';
+  @ApiProperty({ description: 'Empty until the agent has connected, and over SSH.' }) agent_version!: string;
   @ApiProperty({ description: "The agent's version is known, and is not the hub's." }) agent_behind!: boolean;
   @ApiProperty({ type: [String] }) tags!: string[];
   @ApiProperty({ example: 'linux' }) os!: string;

@@ -32,10 +32,13 @@ export class HostsService {
     private readonly audit: AuditService,
   ) {}
 
-  async list(query: HostQuery): Promise<Page<HostDto>> {
-    const page = await this.database.query((manager) =>
-      paginate(matching(manager, query), ['hostname', 'id'], 'ASC', query),
-    );
+  /** `among` is another module's query for host ids. */
+  async list(query: HostQuery, among?: { subquery: string; parameters: object }): Promise<Page<HostDto>> {
+    const page = await this.database.query((manager) => {
+      const builder = matching(manager, query);
+      if (among) builder.andWhere(`host.id IN (${among.subquery})`, among.parameters);
+      return paginate(builder, ['hostname', 'id'], 'ASC', query);
+    });
     return mapPage(page, toHostDto);
   }
 
@@ -89,7 +92,7 @@ export class HostsService {
   }
 
   /** Resolves with the agent's token. */
-  async create(id: string, name: string, tags: string[]): Promise<string> {
+  async create(id: string, name: string, tags: string[], transport: Host['transport'] = 'agent'): Promise<string> {
     const token = newToken('agent');
     const unknownYet = { accepts: [], agent_version: '', os: '', arch: '', os_name: '' };
     await this.database.query((manager) =>
@@ -97,6 +100,7 @@ export class HostsService {
         id,
         hostname: name,
         token_hash: hashToken(token),
+        transport,
         tags,
         created_at: timestamp(),
         ...unknownYet,
@@ -169,6 +173,7 @@ function toHostDto(host: Host): HostDto {
     id,
     hostname: name,
     online: host.connection_id !== null,
+    transport: host.transport,
     agent_version,
     agent_behind: agent_version !== '' && agent_version !== BUILD.version,
     tags,

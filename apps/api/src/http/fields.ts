@@ -71,6 +71,12 @@ export function BooleanField(options: FieldOptions = {}): PropertyDecorator {
   );
 }
 
+/** An object whose fields the route checks itself. */
+export function ObjectField(options: FieldOptions = {}): PropertyDecorator {
+  const isValid = (value: unknown): boolean => typeof value === 'object' && value !== null && !Array.isArray(value);
+  return field({ schema: { type: Object, additionalProperties: true }, words: 'a JSON object', isValid }, options);
+}
+
 /** An optional switch in a query string: `?x`, `?x=1` or `?x=true`. */
 export function FlagField(description: string): PropertyDecorator {
   const spellings = new Map<unknown, boolean>([

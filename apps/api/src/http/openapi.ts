@@ -2,6 +2,7 @@ import type { INestApplication } from '@nestjs/common';
 import { DocumentBuilder, getSchemaPath, type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
 import { SESSION_COOKIE } from '../access/session-cookie';
 import { ErrorDto } from './api-error';
+import { RECORD_NAMES, recordSchema } from './record-schemas';
 
 /** The version of the interface, which outlives releases. /api/version names the build. */
 const API_VERSION = '1';
@@ -27,10 +28,11 @@ export function buildOpenApi(app: INestApplication): OpenAPIObject {
     extraModels: [ErrorDto],
     operationIdFactory: (_controller, method) => method,
   });
+  const records = Object.fromEntries(RECORD_NAMES.map((name) => [name, recordSchema(name, 'openapi-3.0') as object]));
   return {
     ...document,
     paths: sorted(document.paths),
-    components: { ...document.components, schemas: sorted(document.components?.schemas ?? {}) },
+    components: { ...document.components, schemas: sorted({ ...document.components?.schemas, ...records }) },
   };
 }
 

@@ -1,8 +1,10 @@
 import { commandPayload, type Hello, type Outcome } from '@hostkeep/contracts';
+import { errorMessage } from '@hostkeep/shell';
 import { Injectable } from '@nestjs/common';
 import { AgentsService } from '../agents/agents.service';
 import { KeyedQueue } from '../concurrency/keyed-queue';
 import { HostsService } from '../hosts/hosts.service';
+import { SecretsService } from '../secrets/secrets.service';
 import { Settings } from '../settings/settings';
 import { OperationPolicies } from './operation-policy';
 import { OperationStore } from './operation-store';
@@ -20,6 +22,7 @@ export class OperationDispatcher {
     private readonly policies: OperationPolicies,
     private readonly hosts: HostsService,
     private readonly agents: AgentsService,
+    private readonly secrets: SecretsService,
   ) {
     agents.hello.listen(({ hostId, hello }) => this.reconcile(hostId, hello));
   }
@@ -33,7 +36,7 @@ export class OperationDispatcher {
         if ((operation.lane && busy.has(operation.lane)) || !this.agents.isConnected(hostId)) continue;
         if (!(await this.store.start(operation.id))) continue;
         busy.add(operation.lane);
-        this.sendCommand(operation);
+        await this.sendCommand(operation);
       }
     });
   }
@@ -84,7 +87,7 @@ export class OperationDispatcher {
           await this.store.end(operation, { status: 'cancelled' });
         } else {
           // An agent writes its journal before it acts, so this one never began.
-          this.sendCommand(operation);
+          await this.sendCommand(operation);
         }
       }
       for (const id of hello.operations)
@@ -93,8 +96,24 @@ export class OperationDispatcher {
     await this.dispatch(hostId);
   }
 
-  private sendCommand({ id, host_id: hostId, kind, params }: Operation): void {
-    this.agents.send(hostId, `command.${kind}`, commandPayload(kind, id, params));
+  /** What to store as an operation's `params`, so that the host gets `secrets` with them. */
+  withSecrets(id: string, params: object, secrets: object): object {
+    return { ...params, sealed_secrets: this.secrets.seal(JSON.stringify(secrets), `operation:${id}`) };
+  }
+
+  private async sendCommand(operation: Operation): Promise<void> {
+    const { id, host_id: hostId, kind } = operation;
+    const { sealed_secrets: sealed, ...params } = operation.params as { sealed_secrets?: string };
+    let secrets: unknown;
+    try {
+      secrets = sealed && JSON.parse(this.secrets.open(sealed, `operation:${id}`));
+    } catch (error) {
+      return void (await this.store.end(operation, {
+        status: 'failed',
+        error: { code: 'secret_unreadable', message: errorMessage(error) },
+      }));
+    }
+    this.agents.send(hostId, `command.${kind}`, commandPayload(kind, id, { ...params, secrets }));
   }
 
   private sendCancel(hostId: string, id: string): void {

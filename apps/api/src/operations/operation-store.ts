@@ -35,6 +35,34 @@ export class OperationStore {
     return this.database.query((manager) => manager.find(Operation, { where, order: { id: 'ASC' } }));
   }
 
+  /** Those of the hosts on which such an operation waits or runs. */
+  async busyHosts(kinds: OperationKind[], hostIds: string[]): Promise<Set<string>> {
+    const found = await this.database.query((manager) =>
+      inChunks(hostIds, (chunk) =>
+        manager.find(Operation, {
+          select: ['id', 'host_id'],
+          where: { status: ACTIVE, kind: In(kinds), host_id: In(chunk) },
+        }),
+      ),
+    );
+    return new Set(found.flat().map(({ host_id }) => host_id));
+  }
+
+  wholeLog(id: string): Promise<LogLine[]> {
+    return this.database.query((manager) =>
+      manager.find(OperationLogLine, { where: { operation_id: id }, order: { seq: 'ASC' } }),
+    );
+  }
+
+  /** Deletes the logs of such operations that ended before one time, and the operations that did before another. */
+  expire(kinds: OperationKind[], { logsBefore, before }: { logsBefore: string; before: string }): Promise<void> {
+    const isOld = 'operation_id IN (SELECT id FROM operations WHERE kind IN (:...kinds) AND finished_at < :logsBefore)';
+    return this.database.query(async (manager) => {
+      await manager.createQueryBuilder().delete().from(OperationLogLine).where(isOld, { kinds, logsBefore }).execute();
+      await manager.delete(Operation, { kind: In(kinds), finished_at: LessThan(before) });
+    });
+  }
+
   /** Running, with no new progress for `ms`. */
   silentFor(kind: OperationKind, ms: number): Promise<Operation[]> {
     return this.database.query((manager) =>
@@ -65,7 +93,8 @@ export class OperationStore {
     };
     return this.database.transaction(async (manager) => {
       const { affected } = await manager.update(Operation, { id: operation.id, status: onlyIf ?? ACTIVE }, changes);
-      if (affected) await this.ended.fire({ ...operation, ...changes });
+      // Listeners get the last progress too, which says how far it came.
+      if (affected) await this.ended.fire({ ...operation, ...changes, progress: operation.progress });
       return affected === 1;
     });
   }

@@ -1,6 +1,7 @@
 import { Module } from '@nestjs/common';
 import { AgentsModule } from '../agents/agents.module';
 import { HostsModule } from '../hosts/hosts.module';
+import { SecretsModule } from '../secrets/secrets.module';
 import { OperationDispatcher } from './operation-dispatcher';
 import { OperationPolicies } from './operation-policy';
 import { OperationReports } from './operation-reports';
@@ -10,7 +11,7 @@ import { OperationsCron } from './operations.cron';
 import { OperationsService } from './operations.service';
 
 @Module({
-  imports: [AgentsModule, HostsModule],
+  imports: [AgentsModule, HostsModule, SecretsModule],
   controllers: [OperationsController],
   providers: [
     OperationsService,

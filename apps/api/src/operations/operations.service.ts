@@ -25,6 +25,8 @@ export interface OperationRequest {
   kind: OperationKind;
   subject: string;
   params: object;
+  /** Stored encrypted, and given to the host as `params.secrets`. */
+  secrets?: object;
   reason?: string | null;
   by: Initiator;
 }
@@ -46,19 +48,25 @@ export class OperationsService {
   /** Throws unless the host could take such an operation now. */
   requireAvailable(host: HostDto, kind: OperationKind): void {
     if (!host.online)
-      throw new ApiError(409, 'host_offline', `${host.hostname} is offline. Start its agent, then try again.`);
+      throw new ApiError(
+        409,
+        'host_offline',
+        `${host.hostname} is offline. ${host.transport === 'ssh' ? 'Check its SSH login' : 'Start its agent'}, then try again.`,
+      );
     this.requireAccepted(host, kind);
   }
 
   requireAccepted(host: HostDto, kind: OperationKind): void {
     const { family } = OPERATION_KINDS[kind];
+    if (host.transport === 'ssh' && host.accepts.length > 0 && !host.accepts.includes(family))
+      throw new ApiError(409, 'agent_required', `${host.hostname} is reached by SSH, and "${family}" needs an agent.`);
     if (!host.accepts.includes(family))
       throw new ApiError(409, 'refused_by_host', familyRefusal(host.hostname, family));
   }
 
   /** Saves the operation and then sends it. `alongside` runs in the same transaction, for the audit entry. */
   async start(request: OperationRequest, alongside: (id: string) => Promise<void>): Promise<string> {
-    const { host, kind, subject, params, reason, by } = request;
+    const { host, kind, subject, params, secrets, reason, by } = request;
     this.requireAvailable(host, kind);
     const id = newId();
     await this.database.transaction(async (manager) => {
@@ -76,7 +84,7 @@ export class OperationsService {
         lane: OPERATION_KINDS[kind].lane,
         status: 'queued',
         subject: subject.length > MAX_SUBJECT_LENGTH ? `${subject.slice(0, MAX_SUBJECT_LENGTH - 1)}…` : subject,
-        params,
+        params: secrets ? this.dispatcher.withSecrets(id, params, secrets) : params,
         reason: reason || null,
         requested_by: by.name,
         cancel_requested: false,
@@ -115,6 +123,19 @@ export class OperationsService {
 
   byIds(ids: string[]): Promise<Map<string, OperationRecord>> {
     return this.store.byIds(ids);
+  }
+
+  busyHosts(kinds: OperationKind[], hostIds: string[]): Promise<Set<string>> {
+    return this.store.busyHosts(kinds, hostIds);
+  }
+
+  wholeLog(id: string): Promise<LogLineDto[]> {
+    return this.store.wholeLog(id);
+  }
+
+  /** See OperationStore.expire. */
+  expire(kinds: OperationKind[], times: { logsBefore: string; before: string }): Promise<void> {
+    return this.store.expire(kinds, times);
   }
 
   /** A module's own cancel. Never call it inside a transaction: it waits for the host's turn. */

@@ -26,6 +26,8 @@ export interface ServiceChange {
 /** Asks hosts what they run, and stores the answer. */
 @Injectable()
 export class ServiceScanner {
+  /** The folders of the Compose stacks that are left off a host's list. */
+  hiddenStacks: (hostId: string) => Promise<string[]> = () => Promise.resolve([]);
   private readonly byHost = new KeyedQueue();
 
   constructor(
@@ -48,6 +50,10 @@ export class ServiceScanner {
       try {
         const request = { manual_units: await this.manualUnits(hostId) };
         const inventory = await this.agents.query(hostId, 'service_inventory', request, SCAN_LIMIT_MS);
+        const hidden = inventory.services.some(({ compose }) => compose) ? await this.hiddenStacks(hostId) : [];
+        inventory.services = inventory.services.filter(
+          ({ compose }) => !compose || !hidden.includes(compose.working_dir),
+        );
         const { has_podman, warnings } = inventory;
         return await this.store(
           { ...attempt, has_podman, warnings, error: null, scanned_at: attempt.attempted_at },

@@ -30,5 +30,6 @@ import { ServicesService } from './services.service';
     ServicesService,
     ServicesUpdateCron,
   ],
+  exports: [ServicesService],
 })
 export class ServicesUpdateModule {}

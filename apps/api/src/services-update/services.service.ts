@@ -51,6 +51,15 @@ export class ServicesService {
     return this.stored(host);
   }
 
+  hideStacks(foldersOf: (hostId: string) => Promise<string[]>): void {
+    this.scanner.hiddenStacks = foldersOf;
+  }
+
+  /** After a change that another module made. With `recheck`, the registries are asked again too. It never rejects. */
+  rescan(hostId: string, { recheck = false } = {}): Promise<void> {
+    return recheck ? this.refresh.force([hostId]) : this.refresh.rescan(hostId);
+  }
+
   async viewsOf(host: HostDto): Promise<ServiceView[]> {
     return this.toViews(await this.listingOf(host.id), new Map([[host.id, host]]));
   }
@@ -149,6 +158,7 @@ export class ServicesService {
         default_image: facts.image,
         source: facts.source,
         quadlet_path: facts.quadlet_path,
+        compose_dir: facts.compose?.working_dir ?? null,
         is_auto_update: facts.is_auto_update,
         state: facts.state,
         image_version: facts.running?.version ?? null,

@@ -1,6 +1,7 @@
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
+const DAY_MS = 86_400_000;
 const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'];
 /** The hub is bundled into dist/api, beside dist/web and dist/agent. */
 const DIST_DIR = dirname(dirname(fileURLToPath(import.meta.url)));
@@ -26,6 +27,12 @@ export abstract class Settings {
   abstract refreshTimeoutMs: number;
   /** 0 keeps them for ever. */
   abstract otaPackageKeepMs: number;
+  /** 0 turns the scheduled scans off. */
+  abstract scanIntervalMs: number;
+  abstract rawLogKeepMs: number;
+  abstract reportKeepMs: number;
+  abstract executionKeepMs: number;
+  abstract updateSnapshotKeepMs: number;
   abstract distDir: string;
   /** The environment of the agent that serves host `hub`. */
   abstract agentEnv: NodeJS.ProcessEnv;
@@ -79,7 +86,12 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     updateTimeoutMs: integer('UPDATE_TIMEOUT_SECONDS', 90, 1, 3_600) * 1000,
     cacheTtlMs: integer('REGISTRY_CACHE_TTL_SECONDS', 600, 1, 604_800) * 1000,
     refreshTimeoutMs: integer('REFRESH_TIMEOUT_SECONDS', 20, 1, 600) * 1000,
-    otaPackageKeepMs: integer('OTA_KEEP_DAYS', 90, 0, 3_650) * 86_400_000,
+    otaPackageKeepMs: integer('OTA_KEEP_DAYS', 90, 0, 3_650) * DAY_MS,
+    scanIntervalMs: integer('SCAN_INTERVAL_HOURS', 6, 0, 720) * 3_600_000,
+    rawLogKeepMs: integer('RAW_LOG_KEEP_DAYS', 30, 1, 3_650) * DAY_MS,
+    reportKeepMs: integer('REPORT_KEEP_DAYS', 180, 1, 3_650) * DAY_MS,
+    executionKeepMs: integer('EXECUTION_KEEP_DAYS', 365, 1, 3_650) * DAY_MS,
+    updateSnapshotKeepMs: integer('UPDATE_SNAPSHOT_KEEP_DAYS', 30, 1, 3_650) * DAY_MS,
     distDir: DIST_DIR,
     agentEnv: {
       ...Object.fromEntries(Object.entries(env).filter(([name]) => !hubSecrets.includes(name))),

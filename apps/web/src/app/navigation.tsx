@@ -10,6 +10,7 @@ import {
   IconPackage,
   IconServer,
   IconSettings,
+  IconShieldCheck,
 } from '@tabler/icons-react';
 import { useQuery } from '@tanstack/react-query';
 import type { ReactElement } from 'react';
@@ -22,6 +23,7 @@ import type { Messages } from '../i18n/locales/en';
 const LINKS: { name: keyof Messages['nav']; to: string; match: RegExp; icon: Icon; role: Role }[] = [
   { name: 'dashboard', to: '/', match: /^\/$/, icon: IconLayoutDashboard, role: 'viewer' },
   { name: 'hosts', to: '/hosts', match: /^\/hosts/, icon: IconServer, role: 'viewer' },
+  { name: 'updates', to: '/updates', match: /^\/updates/, icon: IconShieldCheck, role: 'viewer' },
   { name: 'services', to: '/services', match: /^\/(services|manual)/, icon: IconBox, role: 'viewer' },
   { name: 'ota', to: '/ota/releases', match: /^\/ota/, icon: IconPackage, role: 'viewer' },
   { name: 'operations', to: '/operations', match: /^\/operations/, icon: IconActivity, role: 'viewer' },

@@ -19,6 +19,7 @@ const pages: RouteObject[] = [
     const { ServicesPage } = await import('../features/services/services-page');
     return (): ReactElement => <ServicesPage defaultHost={HUB_HOST_ID} />;
   }),
+  page('updates', async () => (await import('../features/system/updates-page')).UpdatesPage),
   { path: 'ota', element: <Navigate to="releases" replace /> },
   ...(['releases', 'rollouts'] as const).map((tab) =>
     page(`ota/${tab}`, async () => {

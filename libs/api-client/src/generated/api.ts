@@ -6,6 +6,87 @@
  * OpenAPI spec version: 1
  */
 import { request } from '../request';
+/**
+ * Each action takes its own. docs/system-updates.md lists them.
+ */
+export type ActionParamsDtoParams = { [key: string]: unknown };
+
+export interface ActionParamsDto {
+  /** Each action takes its own. docs/system-updates.md lists them. */
+  params?: ActionParamsDtoParams;
+}
+
+export type ActionRequestDtoParams = { [key: string]: unknown };
+
+export interface ActionRequestDto {
+  id: string;
+  host_id: string;
+  hostname: string;
+  action: ActionType;
+  params: ActionRequestDtoParams;
+  /** In the client's own words. */
+  reason: string;
+  requested_by: string;
+  status: ActionRequestStatus;
+  created_at: string;
+  expires_at: string;
+  /** @nullable */
+  decided_by: string | null;
+  /** @nullable */
+  decided_at: string | null;
+  /** @nullable */
+  execution_id: string | null;
+}
+
+export interface ActionRequestPage {
+  items: ActionRequestDto[];
+  /**
+   * Null on the last page.
+   * @nullable
+   */
+  next_cursor: string | null;
+}
+
+export type ActionRequestStatus = typeof ActionRequestStatus[keyof typeof ActionRequestStatus];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ActionRequestStatus = {
+  pending: 'pending',
+  approved: 'approved',
+  rejected: 'rejected',
+  expired: 'expired',
+} as const;
+
+export interface ActionStartedDto {
+  /** The same as `operation_id`. */
+  executionId: string;
+  operation_id: string;
+}
+
+export type ActionType = typeof ActionType[keyof typeof ActionType];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ActionType = {
+  machine_probe: 'machine_probe',
+  apt_update_analyze: 'apt_update_analyze',
+  apt_upgrade: 'apt_upgrade',
+  apt_dist_upgrade: 'apt_dist_upgrade',
+  apt_full_upgrade: 'apt_full_upgrade',
+  apt_autoremove: 'apt_autoremove',
+  apt_clean: 'apt_clean',
+  reboot: 'reboot',
+  reboot_verified: 'reboot_verified',
+  docker_scan: 'docker_scan',
+  docker_inspect_current: 'docker_inspect_current',
+  docker_pull_check: 'docker_pull_check',
+  docker_compose_apply: 'docker_compose_apply',
+  docker_compose_down: 'docker_compose_down',
+  docker_prune_images: 'docker_prune_images',
+  post_install: 'post_install',
+} as const;
+
 export type ActorType = typeof ActorType[keyof typeof ActorType];
 
 
@@ -48,6 +129,61 @@ export interface AddManualUnitDto {
    * @pattern ^[A-Za-z0-9][\w.-]{0,254}$
    */
   container?: string | null;
+}
+
+export interface AddSshHostDto {
+  /**
+   * @minLength 1
+   * @maxLength 255
+   * @pattern ^[\w.:%-]+$
+   */
+  address: string;
+  /**
+   * 22 by default.
+   * @minimum 1
+   * @maximum 65535
+   */
+  port?: number;
+  /**
+   * Any but root needs sudo.
+   * @minLength 1
+   * @maxLength 64
+   * @pattern ^[\w.@$-]+$
+   */
+  username: string;
+  /**
+   * @minLength 1
+   * @maxLength 1000
+   * @pattern ^[^\r\n]+$
+   */
+  password?: string;
+  /**
+   * @minLength 1
+   * @maxLength 20000
+   */
+  private_key?: string;
+  /**
+   * @minLength 1
+   * @maxLength 1000
+   * @pattern ^[^\r\n]+$
+   */
+  passphrase?: string;
+  /**
+   * By default `password`.
+   * @minLength 1
+   * @maxLength 1000
+   * @pattern ^[^\r\n]+$
+   */
+  sudo_password?: string;
+  /**
+   * The key to expect. Without it, the first key is pinned, and a pinned one stays.
+   * @minLength 1
+   * @maxLength 200
+   * @pattern ^SHA256:[A-Za-z0-9+/]{43}$
+   */
+  host_key_fingerprint?: string;
+  /** @maxItems 20 */
+  tags?: string[];
 }
 
 export interface AgentCredentialDto {
@@ -140,6 +276,16 @@ export interface ApiTokenPage {
   next_cursor: string | null;
 }
 
+export type AptProxyMode = typeof AptProxyMode[keyof typeof AptProxyMode];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const AptProxyMode = {
+  direct: 'direct',
+  runtime: 'runtime',
+  persistent: 'persistent',
+} as const;
+
 export type AuditEntryDtoDetails = { [key: string]: unknown };
 
 export interface AuditEntryDto {
@@ -214,6 +360,30 @@ export interface ChangePasswordDto {
    * @maxLength 200
    */
   new_password: string;
+}
+
+export interface ChangeUpdateSettingsDto {
+  apt_proxy_mode?: AptProxyMode;
+  /**
+   * @minLength 1
+   * @maxLength 1000
+   * @nullable
+   * @pattern ^(https?|socks5h):\/\/[!#-:<-[\]-~]+$
+   */
+  apt_proxy?: string | null;
+  /**
+   * Seconds.
+   * @minimum 10
+   * @maximum 86400
+   */
+  inactivity_timeout?: number;
+  /** @maxItems 20 */
+  compose_roots?: string[];
+  /**
+   * @minimum 0
+   * @maximum 8
+   */
+  compose_scan_depth?: number;
 }
 
 export interface ChannelDto {
@@ -393,6 +563,594 @@ export interface ErrorDto {
   details?: ErrorDtoDetails;
 }
 
+export type ExecutionMode = typeof ExecutionMode[keyof typeof ExecutionMode];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionMode = {
+  manual: 'manual',
+  scheduled: 'scheduled',
+  hermes_requested: 'hermes_requested',
+} as const;
+
+export interface ExecutionPage {
+  items: ExecutionSummaryDto[];
+  /**
+   * Null on the last page.
+   * @nullable
+   */
+  next_cursor: string | null;
+}
+
+export type ExecutionResultMode = typeof ExecutionResultMode[keyof typeof ExecutionResultMode];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionResultMode = {
+  manual: 'manual',
+  scheduled: 'scheduled',
+  hermes_requested: 'hermes_requested',
+} as const;
+
+export type ExecutionResultAction = typeof ExecutionResultAction[keyof typeof ExecutionResultAction];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionResultAction = {
+  machine_probe: 'machine_probe',
+  apt_update_analyze: 'apt_update_analyze',
+  apt_upgrade: 'apt_upgrade',
+  apt_dist_upgrade: 'apt_dist_upgrade',
+  apt_full_upgrade: 'apt_full_upgrade',
+  apt_autoremove: 'apt_autoremove',
+  apt_clean: 'apt_clean',
+  reboot: 'reboot',
+  reboot_verified: 'reboot_verified',
+  docker_scan: 'docker_scan',
+  docker_inspect_current: 'docker_inspect_current',
+  docker_pull_check: 'docker_pull_check',
+  docker_compose_apply: 'docker_compose_apply',
+  docker_compose_down: 'docker_compose_down',
+  docker_prune_images: 'docker_prune_images',
+  post_install: 'post_install',
+} as const;
+
+export type ExecutionResultStatus = typeof ExecutionResultStatus[keyof typeof ExecutionResultStatus];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionResultStatus = {
+  ok: 'ok',
+  warning: 'warning',
+  error: 'error',
+} as const;
+
+export type ExecutionResultAptPlannedItemOperation = typeof ExecutionResultAptPlannedItemOperation[keyof typeof ExecutionResultAptPlannedItemOperation];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionResultAptPlannedItemOperation = {
+  upgrade: 'upgrade',
+  install: 'install',
+  remove: 'remove',
+  hold: 'hold',
+} as const;
+
+export type ExecutionResultAptPlannedItemSeverityHint = typeof ExecutionResultAptPlannedItemSeverityHint[keyof typeof ExecutionResultAptPlannedItemSeverityHint];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionResultAptPlannedItemSeverityHint = {
+  normal: 'normal',
+  security: 'security',
+} as const;
+
+/**
+ * Why a plain upgrade leaves it.
+ */
+export type ExecutionResultAptPlannedItemReason = typeof ExecutionResultAptPlannedItemReason[keyof typeof ExecutionResultAptPlannedItemReason];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionResultAptPlannedItemReason = {
+  needs_dist_upgrade: 'needs_dist_upgrade',
+  held: 'held',
+  kept_back: 'kept_back',
+  phased: 'phased',
+} as const;
+
+export type ExecutionResultAptPlannedItem = {
+  name: string;
+  /** @nullable */
+  currentVersion: string | null;
+  /** Empty for a removal. */
+  targetVersion: string;
+  /** @nullable */
+  origin: string | null;
+  arch?: string;
+  operation?: ExecutionResultAptPlannedItemOperation;
+  severityHint?: ExecutionResultAptPlannedItemSeverityHint;
+  /** Why a plain upgrade leaves it. */
+  reason?: ExecutionResultAptPlannedItemReason;
+};
+
+export type ExecutionResultAptAppliedItemOperation = typeof ExecutionResultAptAppliedItemOperation[keyof typeof ExecutionResultAptAppliedItemOperation];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionResultAptAppliedItemOperation = {
+  upgraded: 'upgraded',
+  installed: 'installed',
+  removed: 'removed',
+  unchanged: 'unchanged',
+} as const;
+
+export type ExecutionResultAptAppliedItem = {
+  name: string;
+  arch?: string;
+  /** @nullable */
+  fromVersion: string | null;
+  /** @nullable */
+  toVersion: string | null;
+  operation: ExecutionResultAptAppliedItemOperation;
+  /** @nullable */
+  origin?: string | null;
+};
+
+export type ExecutionResultAptInstalledItemOperation = typeof ExecutionResultAptInstalledItemOperation[keyof typeof ExecutionResultAptInstalledItemOperation];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionResultAptInstalledItemOperation = {
+  upgraded: 'upgraded',
+  installed: 'installed',
+  removed: 'removed',
+  unchanged: 'unchanged',
+} as const;
+
+export type ExecutionResultAptInstalledItem = {
+  name: string;
+  arch?: string;
+  /** @nullable */
+  fromVersion: string | null;
+  /** @nullable */
+  toVersion: string | null;
+  operation: ExecutionResultAptInstalledItemOperation;
+  /** @nullable */
+  origin?: string | null;
+};
+
+export type ExecutionResultAptRemovedItemOperation = typeof ExecutionResultAptRemovedItemOperation[keyof typeof ExecutionResultAptRemovedItemOperation];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionResultAptRemovedItemOperation = {
+  upgraded: 'upgraded',
+  installed: 'installed',
+  removed: 'removed',
+  unchanged: 'unchanged',
+} as const;
+
+export type ExecutionResultAptRemovedItem = {
+  name: string;
+  arch?: string;
+  /** @nullable */
+  fromVersion: string | null;
+  /** @nullable */
+  toVersion: string | null;
+  operation: ExecutionResultAptRemovedItemOperation;
+  /** @nullable */
+  origin?: string | null;
+};
+
+export type ExecutionResultAptErrorsItemSource = typeof ExecutionResultAptErrorsItemSource[keyof typeof ExecutionResultAptErrorsItemSource];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionResultAptErrorsItemSource = {
+  apt: 'apt',
+  docker: 'docker',
+  post_install: 'post_install',
+  ssh: 'ssh',
+  system: 'system',
+} as const;
+
+export type ExecutionResultAptErrorsItemSeverity = typeof ExecutionResultAptErrorsItemSeverity[keyof typeof ExecutionResultAptErrorsItemSeverity];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionResultAptErrorsItemSeverity = {
+  info: 'info',
+  warning: 'warning',
+  error: 'error',
+} as const;
+
+export type ExecutionResultAptErrorsItem = {
+  source: ExecutionResultAptErrorsItemSource;
+  kind: string;
+  severity: ExecutionResultAptErrorsItemSeverity;
+  message: string;
+  remediation?: string;
+  importantLines?: string[];
+};
+
+export type ExecutionResultApt = {
+  planned: ExecutionResultAptPlannedItem[];
+  /** The difference in dpkg's database, from before to after. */
+  applied: ExecutionResultAptAppliedItem[];
+  installed: ExecutionResultAptInstalledItem[];
+  removed: ExecutionResultAptRemovedItem[];
+  held: string[];
+  errors?: ExecutionResultAptErrorsItem[];
+  rebootRequiredAfterRun: boolean;
+};
+
+export type ExecutionResultDockerPullChangesItemOperation = typeof ExecutionResultDockerPullChangesItemOperation[keyof typeof ExecutionResultDockerPullChangesItemOperation];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionResultDockerPullChangesItemOperation = {
+  pulled: 'pulled',
+  recreated: 'recreated',
+  pruned: 'pruned',
+} as const;
+
+export type ExecutionResultDockerPullChangesItem = {
+  stack: string;
+  serviceName?: string;
+  imageRef?: string;
+  /** @nullable */
+  fromImageId?: string | null;
+  /** @nullable */
+  toImageId?: string | null;
+  /** @nullable */
+  fromDigest?: string | null;
+  /** @nullable */
+  toDigest?: string | null;
+  operation: ExecutionResultDockerPullChangesItemOperation;
+};
+
+export type ExecutionResultDockerPullErrorsItemSource = typeof ExecutionResultDockerPullErrorsItemSource[keyof typeof ExecutionResultDockerPullErrorsItemSource];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionResultDockerPullErrorsItemSource = {
+  apt: 'apt',
+  docker: 'docker',
+  post_install: 'post_install',
+  ssh: 'ssh',
+  system: 'system',
+} as const;
+
+export type ExecutionResultDockerPullErrorsItemSeverity = typeof ExecutionResultDockerPullErrorsItemSeverity[keyof typeof ExecutionResultDockerPullErrorsItemSeverity];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionResultDockerPullErrorsItemSeverity = {
+  info: 'info',
+  warning: 'warning',
+  error: 'error',
+} as const;
+
+export type ExecutionResultDockerPullErrorsItem = {
+  source: ExecutionResultDockerPullErrorsItemSource;
+  kind: string;
+  severity: ExecutionResultDockerPullErrorsItemSeverity;
+  message: string;
+  remediation?: string;
+  importantLines?: string[];
+};
+
+export type ExecutionResultDockerPull = {
+  changes: ExecutionResultDockerPullChangesItem[];
+  errors?: ExecutionResultDockerPullErrorsItem[];
+};
+
+export type ExecutionResultDockerUpErrorsItemSource = typeof ExecutionResultDockerUpErrorsItemSource[keyof typeof ExecutionResultDockerUpErrorsItemSource];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionResultDockerUpErrorsItemSource = {
+  apt: 'apt',
+  docker: 'docker',
+  post_install: 'post_install',
+  ssh: 'ssh',
+  system: 'system',
+} as const;
+
+export type ExecutionResultDockerUpErrorsItemSeverity = typeof ExecutionResultDockerUpErrorsItemSeverity[keyof typeof ExecutionResultDockerUpErrorsItemSeverity];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionResultDockerUpErrorsItemSeverity = {
+  info: 'info',
+  warning: 'warning',
+  error: 'error',
+} as const;
+
+export type ExecutionResultDockerUpErrorsItem = {
+  source: ExecutionResultDockerUpErrorsItemSource;
+  kind: string;
+  severity: ExecutionResultDockerUpErrorsItemSeverity;
+  message: string;
+  remediation?: string;
+  importantLines?: string[];
+};
+
+export type ExecutionResultDockerUp = {
+  recreated: string[];
+  running: string[];
+  exited: string[];
+  errors?: ExecutionResultDockerUpErrorsItem[];
+  rolledBack?: boolean;
+};
+
+export type ExecutionResultDockerPruneErrorsItemSource = typeof ExecutionResultDockerPruneErrorsItemSource[keyof typeof ExecutionResultDockerPruneErrorsItemSource];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionResultDockerPruneErrorsItemSource = {
+  apt: 'apt',
+  docker: 'docker',
+  post_install: 'post_install',
+  ssh: 'ssh',
+  system: 'system',
+} as const;
+
+export type ExecutionResultDockerPruneErrorsItemSeverity = typeof ExecutionResultDockerPruneErrorsItemSeverity[keyof typeof ExecutionResultDockerPruneErrorsItemSeverity];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionResultDockerPruneErrorsItemSeverity = {
+  info: 'info',
+  warning: 'warning',
+  error: 'error',
+} as const;
+
+export type ExecutionResultDockerPruneErrorsItem = {
+  source: ExecutionResultDockerPruneErrorsItemSource;
+  kind: string;
+  severity: ExecutionResultDockerPruneErrorsItemSeverity;
+  message: string;
+  remediation?: string;
+  importantLines?: string[];
+};
+
+export type ExecutionResultDockerPrune = {
+  imagesDeleted: string[];
+  /** @minimum 0 */
+  bytesReclaimed: number;
+  errors?: ExecutionResultDockerPruneErrorsItem[];
+};
+
+export type ExecutionResultDockerErrorsItemSource = typeof ExecutionResultDockerErrorsItemSource[keyof typeof ExecutionResultDockerErrorsItemSource];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionResultDockerErrorsItemSource = {
+  apt: 'apt',
+  docker: 'docker',
+  post_install: 'post_install',
+  ssh: 'ssh',
+  system: 'system',
+} as const;
+
+export type ExecutionResultDockerErrorsItemSeverity = typeof ExecutionResultDockerErrorsItemSeverity[keyof typeof ExecutionResultDockerErrorsItemSeverity];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionResultDockerErrorsItemSeverity = {
+  info: 'info',
+  warning: 'warning',
+  error: 'error',
+} as const;
+
+export type ExecutionResultDockerErrorsItem = {
+  source: ExecutionResultDockerErrorsItemSource;
+  kind: string;
+  severity: ExecutionResultDockerErrorsItemSeverity;
+  message: string;
+  remediation?: string;
+  importantLines?: string[];
+};
+
+export type ExecutionResultDocker = {
+  pull?: ExecutionResultDockerPull;
+  up?: ExecutionResultDockerUp;
+  prune?: ExecutionResultDockerPrune;
+  errors?: ExecutionResultDockerErrorsItem[];
+};
+
+export type ExecutionResultRebootStatus = typeof ExecutionResultRebootStatus[keyof typeof ExecutionResultRebootStatus];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionResultRebootStatus = {
+  ok: 'ok',
+  reboot_command_failed: 'reboot_command_failed',
+  ssh_never_went_down: 'ssh_never_went_down',
+  machine_did_not_return: 'machine_did_not_return',
+  boot_id_unchanged: 'boot_id_unchanged',
+  timeout: 'timeout',
+} as const;
+
+export type ExecutionResultRebootErrorsItemSource = typeof ExecutionResultRebootErrorsItemSource[keyof typeof ExecutionResultRebootErrorsItemSource];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionResultRebootErrorsItemSource = {
+  apt: 'apt',
+  docker: 'docker',
+  post_install: 'post_install',
+  ssh: 'ssh',
+  system: 'system',
+} as const;
+
+export type ExecutionResultRebootErrorsItemSeverity = typeof ExecutionResultRebootErrorsItemSeverity[keyof typeof ExecutionResultRebootErrorsItemSeverity];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionResultRebootErrorsItemSeverity = {
+  info: 'info',
+  warning: 'warning',
+  error: 'error',
+} as const;
+
+export type ExecutionResultRebootErrorsItem = {
+  source: ExecutionResultRebootErrorsItemSource;
+  kind: string;
+  severity: ExecutionResultRebootErrorsItemSeverity;
+  message: string;
+  remediation?: string;
+  importantLines?: string[];
+};
+
+export type ExecutionResultReboot = {
+  /** @nullable */
+  beforeBootId: string | null;
+  /** @nullable */
+  afterBootId: string | null;
+  requestedAt: string;
+  /** @nullable */
+  sshWentDownAt: string | null;
+  /** @nullable */
+  sshCameBackAt: string | null;
+  waitedSeconds: number;
+  status: ExecutionResultRebootStatus;
+  lastRebootDurationSeconds?: number;
+  nextRecommendedWaitSeconds?: number;
+  errors?: ExecutionResultRebootErrorsItem[];
+};
+
+export type ExecutionResultPostInstallVariablesUsed = {[key: string]: string | number | boolean};
+
+export type ExecutionResultPostInstallNetworkChange = {
+  /** @nullable */
+  oldEndpoint: string | null;
+  /** @nullable */
+  newEndpoint: string | null;
+  /** @nullable */
+  reconnectHost: string | null;
+};
+
+export type ExecutionResultPostInstallErrorsItemSource = typeof ExecutionResultPostInstallErrorsItemSource[keyof typeof ExecutionResultPostInstallErrorsItemSource];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionResultPostInstallErrorsItemSource = {
+  apt: 'apt',
+  docker: 'docker',
+  post_install: 'post_install',
+  ssh: 'ssh',
+  system: 'system',
+} as const;
+
+export type ExecutionResultPostInstallErrorsItemSeverity = typeof ExecutionResultPostInstallErrorsItemSeverity[keyof typeof ExecutionResultPostInstallErrorsItemSeverity];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionResultPostInstallErrorsItemSeverity = {
+  info: 'info',
+  warning: 'warning',
+  error: 'error',
+} as const;
+
+export type ExecutionResultPostInstallErrorsItem = {
+  source: ExecutionResultPostInstallErrorsItemSource;
+  kind: string;
+  severity: ExecutionResultPostInstallErrorsItemSeverity;
+  message: string;
+  remediation?: string;
+  importantLines?: string[];
+};
+
+export type ExecutionResultPostInstall = {
+  profilesRun: string[];
+  variablesUsed: ExecutionResultPostInstallVariablesUsed;
+  filesModified: string[];
+  packagesInstalled: string[];
+  servicesEnabled: string[];
+  rebootsRequested: boolean;
+  networkChange?: ExecutionResultPostInstallNetworkChange;
+  errors?: ExecutionResultPostInstallErrorsItem[];
+};
+
+export type ExecutionResultErrorsItemSource = typeof ExecutionResultErrorsItemSource[keyof typeof ExecutionResultErrorsItemSource];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionResultErrorsItemSource = {
+  apt: 'apt',
+  docker: 'docker',
+  post_install: 'post_install',
+  ssh: 'ssh',
+  system: 'system',
+} as const;
+
+export type ExecutionResultErrorsItemSeverity = typeof ExecutionResultErrorsItemSeverity[keyof typeof ExecutionResultErrorsItemSeverity];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionResultErrorsItemSeverity = {
+  info: 'info',
+  warning: 'warning',
+  error: 'error',
+} as const;
+
+export type ExecutionResultErrorsItem = {
+  source: ExecutionResultErrorsItemSource;
+  kind: string;
+  severity: ExecutionResultErrorsItemSeverity;
+  message: string;
+  remediation?: string;
+  importantLines?: string[];
+};
+
+export interface ExecutionResult {
+  executionId: string;
+  machineId: string;
+  startedAt: string;
+  finishedAt: string;
+  mode: ExecutionResultMode;
+  action: ExecutionResultAction;
+  status: ExecutionResultStatus;
+  rebootRequiredAfterRun: boolean;
+  importantLogLines: string[];
+  rawLogRef: string;
+  reportRef: string;
+  /** @minimum 0 */
+  schemaVersion?: number;
+  apt?: ExecutionResultApt;
+  docker?: ExecutionResultDocker;
+  reboot?: ExecutionResultReboot;
+  postInstall?: ExecutionResultPostInstall;
+  errors?: ExecutionResultErrorsItem[];
+}
+
+export type ExecutionStatus = typeof ExecutionStatus[keyof typeof ExecutionStatus];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ExecutionStatus = {
+  ok: 'ok',
+  warning: 'warning',
+  error: 'error',
+} as const;
+
+export interface ExecutionSummaryDto {
+  id: string;
+  host_id: string;
+  action: ActionType;
+  mode: ExecutionMode;
+  status: ExecutionStatus;
+  started_at: string;
+  finished_at: string;
+  /** @nullable */
+  error_kind: string | null;
+  /** @nullable */
+  error_message: string | null;
+}
+
 export interface FailedImageDto {
   /** @nullable */
   digest: string | null;
@@ -489,7 +1247,8 @@ export interface HostDto {
   id: string;
   hostname: string;
   online: boolean;
-  /** Empty until the agent has connected. */
+  transport: HostTransport;
+  /** Empty until the agent has connected, and over SSH. */
   agent_version: string;
   /** The agent's version is known, and is not the hub's. */
   agent_behind: boolean;
@@ -524,6 +1283,38 @@ export interface HostSummaryDto {
   total: number;
   online: number;
   behind: number;
+}
+
+export type HostTransport = typeof HostTransport[keyof typeof HostTransport];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const HostTransport = {
+  agent: 'agent',
+  ssh: 'ssh',
+} as const;
+
+export interface HostUpdatesDto {
+  host_id: string;
+  hostname: string;
+  online: boolean;
+  status: MachineStatus;
+  os_family: OsFamily;
+  updates: number;
+  security_updates: number;
+  docker_updates: number;
+  reboot_required: boolean;
+  /** @nullable */
+  checked_at: string | null;
+}
+
+export interface HostUpdatesPage {
+  items: HostUpdatesDto[];
+  /**
+   * Null on the last page.
+   * @nullable
+   */
+  next_cursor: string | null;
 }
 
 export interface IdentityDto {
@@ -577,6 +1368,19 @@ export interface LoginDto {
    */
   password: string;
 }
+
+export type MachineStatus = typeof MachineStatus[keyof typeof MachineStatus];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const MachineStatus = {
+  unknown: 'unknown',
+  ok: 'ok',
+  updates_available: 'updates_available',
+  warning: 'warning',
+  error: 'error',
+  running: 'running',
+} as const;
 
 export interface ManualUnitDto {
   unit: string;
@@ -666,6 +1470,22 @@ export const OperationKind = {
   update: 'update',
   ota_download: 'ota_download',
   ota_install: 'ota_install',
+  machine_probe: 'machine_probe',
+  apt_update_analyze: 'apt_update_analyze',
+  apt_upgrade: 'apt_upgrade',
+  apt_dist_upgrade: 'apt_dist_upgrade',
+  apt_full_upgrade: 'apt_full_upgrade',
+  apt_autoremove: 'apt_autoremove',
+  apt_clean: 'apt_clean',
+  reboot: 'reboot',
+  reboot_verified: 'reboot_verified',
+  docker_scan: 'docker_scan',
+  docker_inspect_current: 'docker_inspect_current',
+  docker_pull_check: 'docker_pull_check',
+  docker_compose_apply: 'docker_compose_apply',
+  docker_compose_down: 'docker_compose_down',
+  docker_prune_images: 'docker_prune_images',
+  post_install: 'post_install',
 } as const;
 
 export interface OperationPage {
@@ -687,6 +1507,18 @@ export const OperationStatus = {
   succeeded: 'succeeded',
   failed: 'failed',
   cancelled: 'cancelled',
+} as const;
+
+export type OsFamily = typeof OsFamily[keyof typeof OsFamily];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const OsFamily = {
+  debian: 'debian',
+  ubuntu: 'ubuntu',
+  proxmox: 'proxmox',
+  raspbian: 'raspbian',
+  unknown: 'unknown',
 } as const;
 
 export interface OtaCandidateDto {
@@ -1029,6 +1861,83 @@ export interface OtaUpdateDto {
   version: string;
 }
 
+export interface PatchHostsDto {
+  /**
+   * @minLength 1
+   * @maxLength 2000
+   */
+  dedup_key: string;
+  /**
+   * The hosts that were shown. No other is touched.
+   * @maxItems 200
+   */
+  host_ids: string[];
+}
+
+export interface PatchReplyDto {
+  hosts: PatchedHostDto[];
+}
+
+export interface PatchedHostDto {
+  host_id: string;
+  hostname: string;
+  /** @nullable */
+  operation_id: string | null;
+  /**
+   * Why it was not started.
+   * @nullable
+   */
+  skipped: string | null;
+}
+
+export interface PendingImageDto {
+  dedup_key: string;
+  image: string;
+  /** @nullable */
+  current_version: string | null;
+  /** @nullable */
+  candidate_version: string | null;
+  hosts: number;
+}
+
+export interface PendingImagePage {
+  items: PendingImageDto[];
+  /**
+   * Null on the last page.
+   * @nullable
+   */
+  next_cursor: string | null;
+}
+
+export interface PendingUpdateDto {
+  dedup_key: string;
+  name: string;
+  os_family: OsFamily;
+  /** @nullable */
+  current_version: string | null;
+  target_version: string;
+  /** @nullable */
+  origin: string | null;
+  is_security: boolean;
+  /** It is held, kept back or phased, so patching leaves it. */
+  is_deferred: boolean;
+  hosts: number;
+}
+
+export interface PendingUpdatePage {
+  items: PendingUpdateDto[];
+  /**
+   * Null on the last page.
+   * @nullable
+   */
+  next_cursor: string | null;
+}
+
+export interface PostInstallPreviewDto {
+  /** What would run, with secrets masked. */
+  script: string;
+}
+
 export interface ProgressDto {
   done: number;
   total: number;
@@ -1129,6 +2038,7 @@ export const ServiceDtoDeployObstacle = {
   pinned: 'pinned',
   local: 'local',
   'failed-before': 'failed-before',
+  compose: 'compose',
 } as const;
 
 /**
@@ -1149,6 +2059,7 @@ export const ServiceDtoBulkSkipReason = {
   pinned: 'pinned',
   local: 'local',
   'failed-before': 'failed-before',
+  compose: 'compose',
 } as const;
 
 /**
@@ -1172,6 +2083,11 @@ export interface ServiceDto {
   source: ServiceSource;
   /** @nullable */
   quadlet_path: string | null;
+  /**
+   * For a Compose service, its stack's folder.
+   * @nullable
+   */
+  compose_dir: string | null;
   /** Podman auto-update looks after it. */
   is_auto_update: boolean;
   /**
@@ -1313,6 +2229,17 @@ export interface ServiceUpdateDto {
   detail: string | null;
 }
 
+export interface SetStackStatusDto {
+  /**
+   * A folder that no scan has found is added by enabling it.
+   * @minLength 1
+   * @maxLength 1000
+   * @pattern ^\/[ -~\u00a0-\uffff]+$
+   */
+  working_dir: string;
+  status: StackStatus;
+}
+
 export interface SetupStateDto {
   /** True until there is an admin. */
   needed: boolean;
@@ -1332,6 +2259,7 @@ export const SkipReason = {
   pinned: 'pinned',
   local: 'local',
   'failed-before': 'failed-before',
+  compose: 'compose',
 } as const;
 
 export interface SkippedDto {
@@ -1353,6 +2281,131 @@ export const SmtpSecurity = {
   tls: 'tls',
   none: 'none',
 } as const;
+
+export type SshAuth = typeof SshAuth[keyof typeof SshAuth];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const SshAuth = {
+  key: 'key',
+  password: 'password',
+} as const;
+
+export interface SshFailure {
+  code: SshFailureCode;
+  message: string;
+}
+
+export type SshFailureCode = typeof SshFailureCode[keyof typeof SshFailureCode];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const SshFailureCode = {
+  ssh_unreachable: 'ssh_unreachable',
+  ssh_key_invalid: 'ssh_key_invalid',
+  ssh_auth_failed: 'ssh_auth_failed',
+  ssh_host_key_changed: 'ssh_host_key_changed',
+  ssh_sudo_failed: 'ssh_sudo_failed',
+} as const;
+
+/**
+ * Why the last attempt to connect failed.
+ * @nullable
+ */
+export type SshHostDtoFailure = SshFailure | null;
+
+export interface SshHostDto {
+  host_id: string;
+  address: string;
+  port: number;
+  username: string;
+  auth: SshAuth;
+  host_key_fingerprint: string;
+  /**
+   * Why the last attempt to connect failed.
+   * @nullable
+   */
+  failure: SshHostDtoFailure;
+}
+
+export interface SshLoginDto {
+  /**
+   * @minLength 1
+   * @maxLength 255
+   * @pattern ^[\w.:%-]+$
+   */
+  address: string;
+  /**
+   * 22 by default.
+   * @minimum 1
+   * @maximum 65535
+   */
+  port?: number;
+  /**
+   * Any but root needs sudo.
+   * @minLength 1
+   * @maxLength 64
+   * @pattern ^[\w.@$-]+$
+   */
+  username: string;
+  /**
+   * @minLength 1
+   * @maxLength 1000
+   * @pattern ^[^\r\n]+$
+   */
+  password?: string;
+  /**
+   * @minLength 1
+   * @maxLength 20000
+   */
+  private_key?: string;
+  /**
+   * @minLength 1
+   * @maxLength 1000
+   * @pattern ^[^\r\n]+$
+   */
+  passphrase?: string;
+  /**
+   * By default `password`.
+   * @minLength 1
+   * @maxLength 1000
+   * @pattern ^[^\r\n]+$
+   */
+  sudo_password?: string;
+  /**
+   * The key to expect. Without it, the first key is pinned, and a pinned one stays.
+   * @minLength 1
+   * @maxLength 200
+   * @pattern ^SHA256:[A-Za-z0-9+/]{43}$
+   */
+  host_key_fingerprint?: string;
+}
+
+export type StackStatus = typeof StackStatus[keyof typeof StackStatus];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const StackStatus = {
+  candidate: 'candidate',
+  enabled: 'enabled',
+  ignored: 'ignored',
+} as const;
+
+/**
+ * Each action takes its own. docs/system-updates.md lists them.
+ */
+export type StartActionDtoParams = { [key: string]: unknown };
+
+export interface StartActionDto {
+  /** Each action takes its own. docs/system-updates.md lists them. */
+  params?: StartActionDtoParams;
+  action: ActionType;
+  /**
+   * @minLength 1
+   * @maxLength 500
+   */
+  reason?: string;
+}
 
 export interface StartFleetUpdateDto {
   /**
@@ -1457,6 +2510,494 @@ export interface UpdateOtaReleaseDto {
   package_signature?: string;
 }
 
+export interface UpdateSettingsDto {
+  apt_proxy_mode: AptProxyMode;
+  /**
+   * With its password masked.
+   * @nullable
+   */
+  apt_proxy: string | null;
+  inactivity_timeout: number;
+  compose_roots: string[];
+  compose_scan_depth: number;
+  enabled_stacks: string[];
+  ignored_stacks: string[];
+  /** How long the next verified reboot waits. */
+  reboot_wait_seconds: number;
+  /** @nullable */
+  last_reboot_seconds: number | null;
+}
+
+export type UpdateSnapshotOsFamily = typeof UpdateSnapshotOsFamily[keyof typeof UpdateSnapshotOsFamily];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const UpdateSnapshotOsFamily = {
+  debian: 'debian',
+  ubuntu: 'ubuntu',
+  proxmox: 'proxmox',
+  raspbian: 'raspbian',
+  unknown: 'unknown',
+} as const;
+
+export type UpdateSnapshotOs = {
+  family: UpdateSnapshotOsFamily;
+  version: string;
+};
+
+export type UpdateSnapshotStatus = typeof UpdateSnapshotStatus[keyof typeof UpdateSnapshotStatus];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const UpdateSnapshotStatus = {
+  unknown: 'unknown',
+  ok: 'ok',
+  updates_available: 'updates_available',
+  warning: 'warning',
+  error: 'error',
+  running: 'running',
+} as const;
+
+export type UpdateSnapshotAptPackagesItemOperation = typeof UpdateSnapshotAptPackagesItemOperation[keyof typeof UpdateSnapshotAptPackagesItemOperation];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const UpdateSnapshotAptPackagesItemOperation = {
+  upgrade: 'upgrade',
+  install: 'install',
+  remove: 'remove',
+  hold: 'hold',
+} as const;
+
+export type UpdateSnapshotAptPackagesItemSeverityHint = typeof UpdateSnapshotAptPackagesItemSeverityHint[keyof typeof UpdateSnapshotAptPackagesItemSeverityHint];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const UpdateSnapshotAptPackagesItemSeverityHint = {
+  normal: 'normal',
+  security: 'security',
+} as const;
+
+/**
+ * Why a plain upgrade leaves it.
+ */
+export type UpdateSnapshotAptPackagesItemReason = typeof UpdateSnapshotAptPackagesItemReason[keyof typeof UpdateSnapshotAptPackagesItemReason];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const UpdateSnapshotAptPackagesItemReason = {
+  needs_dist_upgrade: 'needs_dist_upgrade',
+  held: 'held',
+  kept_back: 'kept_back',
+  phased: 'phased',
+} as const;
+
+export type UpdateSnapshotAptPackagesItem = {
+  name: string;
+  /** @nullable */
+  currentVersion: string | null;
+  /** Empty for a removal. */
+  targetVersion: string;
+  /** @nullable */
+  origin: string | null;
+  arch?: string;
+  operation?: UpdateSnapshotAptPackagesItemOperation;
+  severityHint?: UpdateSnapshotAptPackagesItemSeverityHint;
+  /** Why a plain upgrade leaves it. */
+  reason?: UpdateSnapshotAptPackagesItemReason;
+};
+
+export type UpdateSnapshotAptStatus = typeof UpdateSnapshotAptStatus[keyof typeof UpdateSnapshotAptStatus];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const UpdateSnapshotAptStatus = {
+  ok: 'ok',
+  updates_available: 'updates_available',
+  warning: 'warning',
+  error: 'error',
+} as const;
+
+export type UpdateSnapshotAptInstalledItemOperation = typeof UpdateSnapshotAptInstalledItemOperation[keyof typeof UpdateSnapshotAptInstalledItemOperation];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const UpdateSnapshotAptInstalledItemOperation = {
+  upgrade: 'upgrade',
+  install: 'install',
+  remove: 'remove',
+  hold: 'hold',
+} as const;
+
+export type UpdateSnapshotAptInstalledItemSeverityHint = typeof UpdateSnapshotAptInstalledItemSeverityHint[keyof typeof UpdateSnapshotAptInstalledItemSeverityHint];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const UpdateSnapshotAptInstalledItemSeverityHint = {
+  normal: 'normal',
+  security: 'security',
+} as const;
+
+/**
+ * Why a plain upgrade leaves it.
+ */
+export type UpdateSnapshotAptInstalledItemReason = typeof UpdateSnapshotAptInstalledItemReason[keyof typeof UpdateSnapshotAptInstalledItemReason];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const UpdateSnapshotAptInstalledItemReason = {
+  needs_dist_upgrade: 'needs_dist_upgrade',
+  held: 'held',
+  kept_back: 'kept_back',
+  phased: 'phased',
+} as const;
+
+export type UpdateSnapshotAptInstalledItem = {
+  name: string;
+  /** @nullable */
+  currentVersion: string | null;
+  /** Empty for a removal. */
+  targetVersion: string;
+  /** @nullable */
+  origin: string | null;
+  arch?: string;
+  operation?: UpdateSnapshotAptInstalledItemOperation;
+  severityHint?: UpdateSnapshotAptInstalledItemSeverityHint;
+  /** Why a plain upgrade leaves it. */
+  reason?: UpdateSnapshotAptInstalledItemReason;
+};
+
+export type UpdateSnapshotAptRemovedItemOperation = typeof UpdateSnapshotAptRemovedItemOperation[keyof typeof UpdateSnapshotAptRemovedItemOperation];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const UpdateSnapshotAptRemovedItemOperation = {
+  upgrade: 'upgrade',
+  install: 'install',
+  remove: 'remove',
+  hold: 'hold',
+} as const;
+
+export type UpdateSnapshotAptRemovedItemSeverityHint = typeof UpdateSnapshotAptRemovedItemSeverityHint[keyof typeof UpdateSnapshotAptRemovedItemSeverityHint];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const UpdateSnapshotAptRemovedItemSeverityHint = {
+  normal: 'normal',
+  security: 'security',
+} as const;
+
+/**
+ * Why a plain upgrade leaves it.
+ */
+export type UpdateSnapshotAptRemovedItemReason = typeof UpdateSnapshotAptRemovedItemReason[keyof typeof UpdateSnapshotAptRemovedItemReason];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const UpdateSnapshotAptRemovedItemReason = {
+  needs_dist_upgrade: 'needs_dist_upgrade',
+  held: 'held',
+  kept_back: 'kept_back',
+  phased: 'phased',
+} as const;
+
+export type UpdateSnapshotAptRemovedItem = {
+  name: string;
+  /** @nullable */
+  currentVersion: string | null;
+  /** Empty for a removal. */
+  targetVersion: string;
+  /** @nullable */
+  origin: string | null;
+  arch?: string;
+  operation?: UpdateSnapshotAptRemovedItemOperation;
+  severityHint?: UpdateSnapshotAptRemovedItemSeverityHint;
+  /** Why a plain upgrade leaves it. */
+  reason?: UpdateSnapshotAptRemovedItemReason;
+};
+
+export type UpdateSnapshotAptDeferredItemOperation = typeof UpdateSnapshotAptDeferredItemOperation[keyof typeof UpdateSnapshotAptDeferredItemOperation];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const UpdateSnapshotAptDeferredItemOperation = {
+  upgrade: 'upgrade',
+  install: 'install',
+  remove: 'remove',
+  hold: 'hold',
+} as const;
+
+export type UpdateSnapshotAptDeferredItemSeverityHint = typeof UpdateSnapshotAptDeferredItemSeverityHint[keyof typeof UpdateSnapshotAptDeferredItemSeverityHint];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const UpdateSnapshotAptDeferredItemSeverityHint = {
+  normal: 'normal',
+  security: 'security',
+} as const;
+
+/**
+ * Why a plain upgrade leaves it.
+ */
+export type UpdateSnapshotAptDeferredItemReason = typeof UpdateSnapshotAptDeferredItemReason[keyof typeof UpdateSnapshotAptDeferredItemReason];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const UpdateSnapshotAptDeferredItemReason = {
+  needs_dist_upgrade: 'needs_dist_upgrade',
+  held: 'held',
+  kept_back: 'kept_back',
+  phased: 'phased',
+} as const;
+
+export type UpdateSnapshotAptDeferredItem = {
+  name: string;
+  /** @nullable */
+  currentVersion: string | null;
+  /** Empty for a removal. */
+  targetVersion: string;
+  /** @nullable */
+  origin: string | null;
+  arch?: string;
+  operation?: UpdateSnapshotAptDeferredItemOperation;
+  severityHint?: UpdateSnapshotAptDeferredItemSeverityHint;
+  /** Why a plain upgrade leaves it. */
+  reason?: UpdateSnapshotAptDeferredItemReason;
+};
+
+export type UpdateSnapshotAptAutoremovableItemOperation = typeof UpdateSnapshotAptAutoremovableItemOperation[keyof typeof UpdateSnapshotAptAutoremovableItemOperation];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const UpdateSnapshotAptAutoremovableItemOperation = {
+  upgrade: 'upgrade',
+  install: 'install',
+  remove: 'remove',
+  hold: 'hold',
+} as const;
+
+export type UpdateSnapshotAptAutoremovableItemSeverityHint = typeof UpdateSnapshotAptAutoremovableItemSeverityHint[keyof typeof UpdateSnapshotAptAutoremovableItemSeverityHint];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const UpdateSnapshotAptAutoremovableItemSeverityHint = {
+  normal: 'normal',
+  security: 'security',
+} as const;
+
+/**
+ * Why a plain upgrade leaves it.
+ */
+export type UpdateSnapshotAptAutoremovableItemReason = typeof UpdateSnapshotAptAutoremovableItemReason[keyof typeof UpdateSnapshotAptAutoremovableItemReason];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const UpdateSnapshotAptAutoremovableItemReason = {
+  needs_dist_upgrade: 'needs_dist_upgrade',
+  held: 'held',
+  kept_back: 'kept_back',
+  phased: 'phased',
+} as const;
+
+export type UpdateSnapshotAptAutoremovableItem = {
+  name: string;
+  /** @nullable */
+  currentVersion: string | null;
+  /** Empty for a removal. */
+  targetVersion: string;
+  /** @nullable */
+  origin: string | null;
+  arch?: string;
+  operation?: UpdateSnapshotAptAutoremovableItemOperation;
+  severityHint?: UpdateSnapshotAptAutoremovableItemSeverityHint;
+  /** Why a plain upgrade leaves it. */
+  reason?: UpdateSnapshotAptAutoremovableItemReason;
+};
+
+export type UpdateSnapshotApt = {
+  enabled: boolean;
+  /** @minimum 0 */
+  count: number;
+  rebootRequired: boolean;
+  /** What a dist-upgrade would upgrade. */
+  packages: UpdateSnapshotAptPackagesItem[];
+  status?: UpdateSnapshotAptStatus;
+  /** @minimum 0 */
+  upgradeCount?: number;
+  /** @minimum 0 */
+  distUpgradeCount?: number;
+  installed?: UpdateSnapshotAptInstalledItem[];
+  removed?: UpdateSnapshotAptRemovedItem[];
+  held?: string[];
+  rebootPkgs?: string[];
+  /** Updates that even a dist-upgrade leaves. */
+  deferred?: UpdateSnapshotAptDeferredItem[];
+  autoremovable?: UpdateSnapshotAptAutoremovableItem[];
+  checkedAt?: string;
+};
+
+export type UpdateSnapshotKind = typeof UpdateSnapshotKind[keyof typeof UpdateSnapshotKind];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const UpdateSnapshotKind = {
+  apt_update_analyze: 'apt_update_analyze',
+  docker_scan: 'docker_scan',
+  reboot_check: 'reboot_check',
+  combined: 'combined',
+} as const;
+
+export type UpdateSnapshotMachineKind = typeof UpdateSnapshotMachineKind[keyof typeof UpdateSnapshotMachineKind];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const UpdateSnapshotMachineKind = {
+  physical: 'physical',
+  vm: 'vm',
+  proxmox_host: 'proxmox_host',
+  lxc: 'lxc',
+  raspberry_pi: 'raspberry_pi',
+  workstation: 'workstation',
+  unknown: 'unknown',
+} as const;
+
+export type UpdateSnapshotDockerStacksItemStatus = typeof UpdateSnapshotDockerStacksItemStatus[keyof typeof UpdateSnapshotDockerStacksItemStatus];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const UpdateSnapshotDockerStacksItemStatus = {
+  candidate: 'candidate',
+  enabled: 'enabled',
+  ignored: 'ignored',
+  error: 'error',
+} as const;
+
+export type UpdateSnapshotDockerStacksItemDetectedBy = typeof UpdateSnapshotDockerStacksItemDetectedBy[keyof typeof UpdateSnapshotDockerStacksItemDetectedBy];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const UpdateSnapshotDockerStacksItemDetectedBy = {
+  root_scan: 'root_scan',
+  label: 'label',
+  manual: 'manual',
+} as const;
+
+export type UpdateSnapshotDockerStacksItemServicesItemStatus = typeof UpdateSnapshotDockerStacksItemServicesItemStatus[keyof typeof UpdateSnapshotDockerStacksItemServicesItemStatus];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const UpdateSnapshotDockerStacksItemServicesItemStatus = {
+  up_to_date: 'up_to_date',
+  updates_available: 'updates_available',
+  warning: 'warning',
+  error: 'error',
+} as const;
+
+export type UpdateSnapshotDockerStacksItemServicesItem = {
+  serviceName: string;
+  image: string;
+  /** @nullable */
+  currentImageId?: string | null;
+  /** @nullable */
+  currentDigest?: string | null;
+  /** @nullable */
+  candidateImageId?: string | null;
+  /** @nullable */
+  candidateDigest?: string | null;
+  /** @nullable */
+  currentVersion?: string | null;
+  /** @nullable */
+  candidateVersion?: string | null;
+  /** @nullable */
+  sourceUrl?: string | null;
+  status?: UpdateSnapshotDockerStacksItemServicesItemStatus;
+  /** Its container's, if it has one. */
+  state?: string;
+};
+
+export type UpdateSnapshotDockerStacksItem = {
+  name: string;
+  workingDir: string;
+  composeFiles: string[];
+  /** @nullable */
+  projectName?: string | null;
+  status: UpdateSnapshotDockerStacksItemStatus;
+  detectedBy?: UpdateSnapshotDockerStacksItemDetectedBy;
+  services: UpdateSnapshotDockerStacksItemServicesItem[];
+};
+
+export type UpdateSnapshotDockerStatus = typeof UpdateSnapshotDockerStatus[keyof typeof UpdateSnapshotDockerStatus];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const UpdateSnapshotDockerStatus = {
+  ok: 'ok',
+  updates_available: 'updates_available',
+  warning: 'warning',
+  error: 'error',
+} as const;
+
+export type UpdateSnapshotDocker = {
+  enabled: boolean;
+  installed: boolean;
+  /** @minimum 0 */
+  count: number;
+  declaredRoots?: string[];
+  stacks: UpdateSnapshotDockerStacksItem[];
+  status?: UpdateSnapshotDockerStatus;
+};
+
+export type UpdateSnapshotErrorsItemSource = typeof UpdateSnapshotErrorsItemSource[keyof typeof UpdateSnapshotErrorsItemSource];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const UpdateSnapshotErrorsItemSource = {
+  apt: 'apt',
+  docker: 'docker',
+  post_install: 'post_install',
+  ssh: 'ssh',
+  system: 'system',
+} as const;
+
+export type UpdateSnapshotErrorsItemSeverity = typeof UpdateSnapshotErrorsItemSeverity[keyof typeof UpdateSnapshotErrorsItemSeverity];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const UpdateSnapshotErrorsItemSeverity = {
+  info: 'info',
+  warning: 'warning',
+  error: 'error',
+} as const;
+
+export type UpdateSnapshotErrorsItem = {
+  source: UpdateSnapshotErrorsItemSource;
+  kind: string;
+  severity: UpdateSnapshotErrorsItemSeverity;
+  message: string;
+  remediation?: string;
+  importantLines?: string[];
+};
+
+export type UpdateSnapshotRawHints = {
+  logImportantLines: string[];
+};
+
+export interface UpdateSnapshot {
+  machineId: string;
+  hostname: string;
+  os: UpdateSnapshotOs;
+  checkedAt: string;
+  status: UpdateSnapshotStatus;
+  apt: UpdateSnapshotApt;
+  /** @minimum 0 */
+  schemaVersion?: number;
+  kind?: UpdateSnapshotKind;
+  machineKind?: UpdateSnapshotMachineKind;
+  docker?: UpdateSnapshotDocker;
+  errors?: UpdateSnapshotErrorsItem[];
+  rawHints?: UpdateSnapshotRawHints;
+}
+
 export interface UpdateStartedDto {
   /** The same as `operation_id`. */
   job_id: string;
@@ -1473,6 +3014,13 @@ export const UpdateStatus = {
   up_to_date: 'up_to_date',
   unknown: 'unknown',
 } as const;
+
+export interface UpdateSummaryDto {
+  hosts_with_updates: number;
+  hosts_with_security_updates: number;
+  hosts_to_reboot: number;
+  hosts_with_errors: number;
+}
 
 export interface UpdateUserDto {
   role?: Role;
@@ -1538,6 +3086,22 @@ export type DownloadOtaPackageParams = {
 token: string;
 };
 
+export type ListActionRequestsParams = {
+/**
+ * The `next_cursor` of the page before.
+ * @minLength 1
+ * @maxLength 2000
+ */
+cursor?: string;
+/**
+ * 50 by default.
+ * @minimum 1
+ * @maximum 200
+ */
+limit?: number;
+status?: ActionRequestStatus;
+};
+
 export type ListAlertsParams = {
 /**
  * The `next_cursor` of the page before.
@@ -1590,6 +3154,35 @@ action?: string;
  * @maxLength 200
  */
 q?: string;
+};
+
+export type ListExecutionsParams = {
+/**
+ * The `next_cursor` of the page before.
+ * @minLength 1
+ * @maxLength 2000
+ */
+cursor?: string;
+/**
+ * 50 by default.
+ * @minimum 1
+ * @maximum 200
+ */
+limit?: number;
+/**
+ * A host id.
+ * @minLength 1
+ * @maxLength 200
+ */
+host?: string;
+action?: ActionType;
+status?: ExecutionStatus;
+/**
+ * Only those that changed this package.
+ * @minLength 1
+ * @maxLength 200
+ */
+package?: string;
 };
 
 export type ListFleetUpdatesParams = {
@@ -1930,6 +3523,67 @@ cursor?: string;
 limit?: number;
 };
 
+export type ListPendingUpdatesParams = {
+/**
+ * The `next_cursor` of the page before.
+ * @minLength 1
+ * @maxLength 2000
+ */
+cursor?: string;
+/**
+ * 50 by default.
+ * @minimum 1
+ * @maximum 200
+ */
+limit?: number;
+/**
+ * Text in the package's name.
+ * @minLength 1
+ * @maxLength 200
+ */
+q?: string;
+/**
+ * Only security updates.
+ */
+security?: boolean;
+};
+
+export type ListHostUpdatesParams = {
+/**
+ * The `next_cursor` of the page before.
+ * @minLength 1
+ * @maxLength 2000
+ */
+cursor?: string;
+/**
+ * 50 by default.
+ * @minimum 1
+ * @maximum 200
+ */
+limit?: number;
+/**
+ * Only hosts on which this package update is pending.
+ * @minLength 1
+ * @maxLength 2000
+ */
+dedup_key?: string;
+};
+
+export type ListPendingImagesParams = {
+/**
+ * The `next_cursor` of the page before.
+ * @minLength 1
+ * @maxLength 2000
+ */
+cursor?: string;
+/**
+ * 50 by default.
+ * @minimum 1
+ * @maximum 200
+ */
+limit?: number;
+};
+
 export type ListUsersParams = {
 /**
  * The `next_cursor` of the page before.
@@ -2011,6 +3665,43 @@ export const downloadOtaPackage = (
       {url: `/agent/ota/packages/${encodeURIComponent(id)}`, method: 'GET',
         params,
         responseType: 'blob'
+    },
+      options);
+    }
+  
+/**
+ * @summary List what MCP clients have asked for, newest first
+ */
+export const listActionRequests = (
+    params?: ListActionRequestsParams,
+ options?: SecondParameter<typeof request<ActionRequestPage>>,) => {
+      return request<ActionRequestPage>(
+      {url: `/api/action-requests`, method: 'GET',
+        params
+    },
+      options);
+    }
+  
+/**
+ * @summary Start the requested action
+ */
+export const approveActionRequest = (
+    id: string,
+ options?: SecondParameter<typeof request<ActionRequestDto>>,) => {
+      return request<ActionRequestDto>(
+      {url: `/api/action-requests/${encodeURIComponent(id)}/approve`, method: 'POST'
+    },
+      options);
+    }
+  
+/**
+ * @summary Turn a request down
+ */
+export const rejectActionRequest = (
+    id: string,
+ options?: SecondParameter<typeof request<ActionRequestDto>>,) => {
+      return request<ActionRequestDto>(
+      {url: `/api/action-requests/${encodeURIComponent(id)}/reject`, method: 'POST'
     },
       options);
     }
@@ -2170,6 +3861,55 @@ export const createEnrollmentToken = (
     }
   
 /**
+ * @summary List the actions that have ended, newest first
+ */
+export const listExecutions = (
+    params?: ListExecutionsParams,
+ options?: SecondParameter<typeof request<ExecutionPage>>,) => {
+      return request<ExecutionPage>(
+      {url: `/api/executions`, method: 'GET',
+        params
+    },
+      options);
+    }
+  
+/**
+ * @summary Get an action's result, by its operation's id
+ */
+export const getExecution = (
+    id: string,
+ options?: SecondParameter<typeof request<ExecutionResult>>,) => {
+      return request<ExecutionResult>(
+      {url: `/api/executions/${encodeURIComponent(id)}`, method: 'GET'
+    },
+      options);
+    }
+  
+/**
+ * @summary Get its archived log
+ */
+export const getExecutionLog = (
+    id: string,
+ options?: SecondParameter<typeof request<string>>,) => {
+      return request<string>(
+      {url: `/api/executions/${encodeURIComponent(id)}/log`, method: 'GET'
+    },
+      options);
+    }
+  
+/**
+ * @summary Get its report
+ */
+export const getExecutionReport = (
+    id: string,
+ options?: SecondParameter<typeof request<string>>,) => {
+      return request<string>(
+      {url: `/api/executions/${encodeURIComponent(id)}/report`, method: 'GET'
+    },
+      options);
+    }
+  
+/**
  * @summary List rolling updates, newest first
  */
 export const listFleetUpdates = (
@@ -2298,6 +4038,21 @@ export const removeHost = (
     }
   
 /**
+ * @summary Start an action; all but scans, pull checks and stack updates need an admin
+ */
+export const startAction = (
+    id: string,
+    startActionDto: StartActionDto,
+ options?: SecondParameter<typeof request<ActionStartedDto>>,) => {
+      return request<ActionStartedDto>(
+      {url: `/api/hosts/${encodeURIComponent(id)}/actions`, method: 'POST',
+      headers: {'Content-Type': 'application/json', },
+      data: startActionDto
+    },
+      options);
+    }
+  
+/**
  * @summary Have a host download and verify a package
  */
 export const startOtaDownload = (
@@ -2354,6 +4109,48 @@ export const startOtaUpdate = (
     }
   
 /**
+ * @summary Say how a host is reached by SSH, without its secrets
+ */
+export const getSshLogin = (
+    id: string,
+ options?: SecondParameter<typeof request<SshHostDto>>,) => {
+      return request<SshHostDto>(
+      {url: `/api/hosts/${encodeURIComponent(id)}/ssh`, method: 'GET'
+    },
+      options);
+    }
+  
+/**
+ * @summary Replace a host's address, login or pinned key, if the new ones work
+ */
+export const replaceSshLogin = (
+    id: string,
+    sshLoginDto: SshLoginDto,
+ options?: SecondParameter<typeof request<SshHostDto>>,) => {
+      return request<SshHostDto>(
+      {url: `/api/hosts/${encodeURIComponent(id)}/ssh`, method: 'PUT',
+      headers: {'Content-Type': 'application/json', },
+      data: sshLoginDto
+    },
+      options);
+    }
+  
+/**
+ * @summary Enable or ignore a Compose stack, by its folder
+ */
+export const setStackStatus = (
+    id: string,
+    setStackStatusDto: SetStackStatusDto,
+ options?: SecondParameter<typeof request<UpdateSettingsDto>>,) => {
+      return request<UpdateSettingsDto>(
+      {url: `/api/hosts/${encodeURIComponent(id)}/stacks`, method: 'PUT',
+      headers: {'Content-Type': 'application/json', },
+      data: setStackStatusDto
+    },
+      options);
+    }
+  
+/**
  * @summary Update a host's agent to the hub's version
  */
 export const updateAgent = (
@@ -2361,6 +4158,45 @@ export const updateAgent = (
  options?: SecondParameter<typeof request<UpdateStartedDto>>,) => {
       return request<UpdateStartedDto>(
       {url: `/api/hosts/${encodeURIComponent(id)}/update`, method: 'POST'
+    },
+      options);
+    }
+  
+/**
+ * @summary Get a host's settings for APT and Compose
+ */
+export const getUpdateSettings = (
+    id: string,
+ options?: SecondParameter<typeof request<UpdateSettingsDto>>,) => {
+      return request<UpdateSettingsDto>(
+      {url: `/api/hosts/${encodeURIComponent(id)}/update-settings`, method: 'GET'
+    },
+      options);
+    }
+  
+/**
+ * @summary Change a host's settings for APT and Compose
+ */
+export const changeUpdateSettings = (
+    id: string,
+    changeUpdateSettingsDto: ChangeUpdateSettingsDto,
+ options?: SecondParameter<typeof request<UpdateSettingsDto>>,) => {
+      return request<UpdateSettingsDto>(
+      {url: `/api/hosts/${encodeURIComponent(id)}/update-settings`, method: 'PATCH',
+      headers: {'Content-Type': 'application/json', },
+      data: changeUpdateSettingsDto
+    },
+      options);
+    }
+  
+/**
+ * @summary Get a host's latest update snapshot
+ */
+export const getUpdateSnapshot = (
+    id: string,
+ options?: SecondParameter<typeof request<UpdateSnapshot>>,) => {
+      return request<UpdateSnapshot>(
+      {url: `/api/hosts/${encodeURIComponent(id)}/update-snapshot`, method: 'GET'
     },
       options);
     }
@@ -2450,6 +4286,18 @@ export const removeManualUnit = (
       return request<void>(
       {url: `/api/manual/units/${encodeURIComponent(slug)}`, method: 'DELETE',
         params
+    },
+      options);
+    }
+  
+/**
+ * @summary The Model Context Protocol, over Streamable HTTP, with an API token
+ */
+export const callMcp = (
+    
+ options?: SecondParameter<typeof request<void>>,) => {
+      return request<void>(
+      {url: `/api/mcp`, method: 'POST'
     },
       options);
     }
@@ -2778,6 +4626,46 @@ export const confirmOtaRollout = (
     }
   
 /**
+ * @summary Show what post_install would run with these params
+ */
+export const previewPostInstall = (
+    actionParamsDto: ActionParamsDto,
+ options?: SecondParameter<typeof request<PostInstallPreviewDto>>,) => {
+      return request<PostInstallPreviewDto>(
+      {url: `/api/post-install/preview`, method: 'POST',
+      headers: {'Content-Type': 'application/json', },
+      data: actionParamsDto
+    },
+      options);
+    }
+  
+/**
+ * @summary Get the JSON Schema of an action's result
+ */
+export const getExecutionResultSchema = (
+    
+ options?: SecondParameter<typeof request<Blob>>,) => {
+      return request<Blob>(
+      {url: `/api/schemas/execution-result.json`, method: 'GET',
+        responseType: 'blob'
+    },
+      options);
+    }
+  
+/**
+ * @summary Get the JSON Schema of an update snapshot
+ */
+export const getUpdateSnapshotSchema = (
+    
+ options?: SecondParameter<typeof request<Blob>>,) => {
+      return request<Blob>(
+      {url: `/api/schemas/update-snapshot.json`, method: 'GET',
+        responseType: 'blob'
+    },
+      options);
+    }
+  
+/**
  * @summary List the fleet's services
  */
 export const listFleetServices = (
@@ -2798,6 +4686,20 @@ export const getServiceSummary = (
  options?: SecondParameter<typeof request<ServiceSummaryDto>>,) => {
       return request<ServiceSummaryDto>(
       {url: `/api/services/summary`, method: 'GET'
+    },
+      options);
+    }
+  
+/**
+ * @summary Add a host without an agent, by signing in to it
+ */
+export const addSshHost = (
+    addSshHostDto: AddSshHostDto,
+ options?: SecondParameter<typeof request<HostDto>>,) => {
+      return request<HostDto>(
+      {url: `/api/ssh-hosts`, method: 'POST',
+      headers: {'Content-Type': 'application/json', },
+      data: addSshHostDto
     },
       options);
     }
@@ -2837,6 +4739,71 @@ export const revokeApiToken = (
  options?: SecondParameter<typeof request<void>>,) => {
       return request<void>(
       {url: `/api/tokens/${encodeURIComponent(id)}`, method: 'DELETE'
+    },
+      options);
+    }
+  
+/**
+ * @summary List pending package updates, each once, security first
+ */
+export const listPendingUpdates = (
+    params?: ListPendingUpdatesParams,
+ options?: SecondParameter<typeof request<PendingUpdatePage>>,) => {
+      return request<PendingUpdatePage>(
+      {url: `/api/updates`, method: 'GET',
+        params
+    },
+      options);
+    }
+  
+/**
+ * @summary List hosts with what is pending on each
+ */
+export const listHostUpdates = (
+    params?: ListHostUpdatesParams,
+ options?: SecondParameter<typeof request<HostUpdatesPage>>,) => {
+      return request<HostUpdatesPage>(
+      {url: `/api/updates/hosts`, method: 'GET',
+        params
+    },
+      options);
+    }
+  
+/**
+ * @summary List the images that were pulled for a stack and do not run yet, each once
+ */
+export const listPendingImages = (
+    params?: ListPendingImagesParams,
+ options?: SecondParameter<typeof request<PendingImagePage>>,) => {
+      return request<PendingImagePage>(
+      {url: `/api/updates/images`, method: 'GET',
+        params
+    },
+      options);
+    }
+  
+/**
+ * @summary Install one update on these hosts
+ */
+export const patchHosts = (
+    patchHostsDto: PatchHostsDto,
+ options?: SecondParameter<typeof request<PatchReplyDto>>,) => {
+      return request<PatchReplyDto>(
+      {url: `/api/updates/patch`, method: 'POST',
+      headers: {'Content-Type': 'application/json', },
+      data: patchHostsDto
+    },
+      options);
+    }
+  
+/**
+ * @summary Count the hosts that need attention
+ */
+export const getUpdateSummary = (
+    
+ options?: SecondParameter<typeof request<UpdateSummaryDto>>,) => {
+      return request<UpdateSummaryDto>(
+      {url: `/api/updates/summary`, method: 'GET'
     },
       options);
     }
@@ -2924,6 +4891,9 @@ export type EnrollAgentResult = NonNullable<Awaited<ReturnType<typeof enrollAgen
 export type GetInstallScriptResult = NonNullable<Awaited<ReturnType<typeof getInstallScript>>>
 export type RenewOtaLinkResult = NonNullable<Awaited<ReturnType<typeof renewOtaLink>>>
 export type DownloadOtaPackageResult = NonNullable<Awaited<ReturnType<typeof downloadOtaPackage>>>
+export type ListActionRequestsResult = NonNullable<Awaited<ReturnType<typeof listActionRequests>>>
+export type ApproveActionRequestResult = NonNullable<Awaited<ReturnType<typeof approveActionRequest>>>
+export type RejectActionRequestResult = NonNullable<Awaited<ReturnType<typeof rejectActionRequest>>>
 export type ListAlertsResult = NonNullable<Awaited<ReturnType<typeof listAlerts>>>
 export type GetAlertSummaryResult = NonNullable<Awaited<ReturnType<typeof getAlertSummary>>>
 export type AcknowledgeAlertResult = NonNullable<Awaited<ReturnType<typeof acknowledgeAlert>>>
@@ -2936,6 +4906,10 @@ export type ChangePasswordResult = NonNullable<Awaited<ReturnType<typeof changeP
 export type GetSetupStateResult = NonNullable<Awaited<ReturnType<typeof getSetupState>>>
 export type CompleteSetupResult = NonNullable<Awaited<ReturnType<typeof completeSetup>>>
 export type CreateEnrollmentTokenResult = NonNullable<Awaited<ReturnType<typeof createEnrollmentToken>>>
+export type ListExecutionsResult = NonNullable<Awaited<ReturnType<typeof listExecutions>>>
+export type GetExecutionResult = NonNullable<Awaited<ReturnType<typeof getExecution>>>
+export type GetExecutionLogResult = NonNullable<Awaited<ReturnType<typeof getExecutionLog>>>
+export type GetExecutionReportResult = NonNullable<Awaited<ReturnType<typeof getExecutionReport>>>
 export type ListFleetUpdatesResult = NonNullable<Awaited<ReturnType<typeof listFleetUpdates>>>
 export type GetFleetUpdateResult = NonNullable<Awaited<ReturnType<typeof getFleetUpdate>>>
 export type CancelFleetUpdateResult = NonNullable<Awaited<ReturnType<typeof cancelFleetUpdate>>>
@@ -2946,17 +4920,25 @@ export type GetHostSummaryResult = NonNullable<Awaited<ReturnType<typeof getHost
 export type GetHostResult = NonNullable<Awaited<ReturnType<typeof getHost>>>
 export type EditHostResult = NonNullable<Awaited<ReturnType<typeof editHost>>>
 export type RemoveHostResult = NonNullable<Awaited<ReturnType<typeof removeHost>>>
+export type StartActionResult = NonNullable<Awaited<ReturnType<typeof startAction>>>
 export type StartOtaDownloadResult = NonNullable<Awaited<ReturnType<typeof startOtaDownload>>>
 export type ListOtaInstallsResult = NonNullable<Awaited<ReturnType<typeof listOtaInstalls>>>
 export type GetOtaProgressResult = NonNullable<Awaited<ReturnType<typeof getOtaProgress>>>
 export type StartOtaUpdateResult = NonNullable<Awaited<ReturnType<typeof startOtaUpdate>>>
+export type GetSshLoginResult = NonNullable<Awaited<ReturnType<typeof getSshLogin>>>
+export type ReplaceSshLoginResult = NonNullable<Awaited<ReturnType<typeof replaceSshLogin>>>
+export type SetStackStatusResult = NonNullable<Awaited<ReturnType<typeof setStackStatus>>>
 export type UpdateAgentResult = NonNullable<Awaited<ReturnType<typeof updateAgent>>>
+export type GetUpdateSettingsResult = NonNullable<Awaited<ReturnType<typeof getUpdateSettings>>>
+export type ChangeUpdateSettingsResult = NonNullable<Awaited<ReturnType<typeof changeUpdateSettings>>>
+export type GetUpdateSnapshotResult = NonNullable<Awaited<ReturnType<typeof getUpdateSnapshot>>>
 export type DeployServicesResult = NonNullable<Awaited<ReturnType<typeof deployServices>>>
 export type ListHostServicesResult = NonNullable<Awaited<ReturnType<typeof listHostServices>>>
 export type DeployServiceResult = NonNullable<Awaited<ReturnType<typeof deployService>>>
 export type ListManualUnitsResult = NonNullable<Awaited<ReturnType<typeof listManualUnits>>>
 export type AddManualUnitResult = NonNullable<Awaited<ReturnType<typeof addManualUnit>>>
 export type RemoveManualUnitResult = NonNullable<Awaited<ReturnType<typeof removeManualUnit>>>
+export type CallMcpResult = NonNullable<Awaited<ReturnType<typeof callMcp>>>
 export type ListChannelsResult = NonNullable<Awaited<ReturnType<typeof listChannels>>>
 export type CreateChannelResult = NonNullable<Awaited<ReturnType<typeof createChannel>>>
 export type ReplaceChannelResult = NonNullable<Awaited<ReturnType<typeof replaceChannel>>>
@@ -2981,11 +4963,20 @@ export type GetOtaRolloutResult = NonNullable<Awaited<ReturnType<typeof getOtaRo
 export type CancelOtaRolloutResult = NonNullable<Awaited<ReturnType<typeof cancelOtaRollout>>>
 export type ListOtaRolloutDevicesResult = NonNullable<Awaited<ReturnType<typeof listOtaRolloutDevices>>>
 export type ConfirmOtaRolloutResult = NonNullable<Awaited<ReturnType<typeof confirmOtaRollout>>>
+export type PreviewPostInstallResult = NonNullable<Awaited<ReturnType<typeof previewPostInstall>>>
+export type GetExecutionResultSchemaResult = NonNullable<Awaited<ReturnType<typeof getExecutionResultSchema>>>
+export type GetUpdateSnapshotSchemaResult = NonNullable<Awaited<ReturnType<typeof getUpdateSnapshotSchema>>>
 export type ListFleetServicesResult = NonNullable<Awaited<ReturnType<typeof listFleetServices>>>
 export type GetServiceSummaryResult = NonNullable<Awaited<ReturnType<typeof getServiceSummary>>>
+export type AddSshHostResult = NonNullable<Awaited<ReturnType<typeof addSshHost>>>
 export type ListApiTokensResult = NonNullable<Awaited<ReturnType<typeof listApiTokens>>>
 export type CreateApiTokenResult = NonNullable<Awaited<ReturnType<typeof createApiToken>>>
 export type RevokeApiTokenResult = NonNullable<Awaited<ReturnType<typeof revokeApiToken>>>
+export type ListPendingUpdatesResult = NonNullable<Awaited<ReturnType<typeof listPendingUpdates>>>
+export type ListHostUpdatesResult = NonNullable<Awaited<ReturnType<typeof listHostUpdates>>>
+export type ListPendingImagesResult = NonNullable<Awaited<ReturnType<typeof listPendingImages>>>
+export type PatchHostsResult = NonNullable<Awaited<ReturnType<typeof patchHosts>>>
+export type GetUpdateSummaryResult = NonNullable<Awaited<ReturnType<typeof getUpdateSummary>>>
 export type ListUsersResult = NonNullable<Awaited<ReturnType<typeof listUsers>>>
 export type CreateUserResult = NonNullable<Awaited<ReturnType<typeof createUser>>>
 export type UpdateUserResult = NonNullable<Awaited<ReturnType<typeof updateUser>>>

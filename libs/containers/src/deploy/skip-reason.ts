@@ -7,6 +7,7 @@ export const SKIP_MESSAGES: Record<SkipReason, string> = {
   'image-invalid': 'The configured image name is not valid. Correct it on the host.',
   oneshot: 'The unit runs once and exits, so a deploy could not verify it. Pull its image on the host.',
   'auto-update': 'Podman auto-update looks after this service. Deploy it by name to update it now.',
+  compose: 'It belongs to a Compose stack. Update the stack, with the action docker_compose_apply.',
   pinned: 'The image is pinned to a digest, so there is nothing to update.',
   local: 'The image is built on the host, so there is nothing to pull.',
   'failed-before': 'The new image failed its last deploy. Deploy the service by name to try it again.',
@@ -14,6 +15,7 @@ export const SKIP_MESSAGES: Record<SkipReason, string> = {
 
 /** Why a service cannot be deployed at all. */
 export function deployObstacle(service: ServiceFacts): SkipReason | null {
+  if (service.compose) return 'compose';
   if (service.problem === 'podman-missing' || service.problem === 'multi-container-unit') return service.problem;
   if (service.image_kind === null) return service.is_auto_update ? 'auto-update' : 'image-missing';
   if (service.image_kind === 'invalid') return 'image-invalid';

@@ -9,6 +9,7 @@ import {
 import { platformOfMachine } from '@hostkeep/registry';
 import { type Account, COMMAND_NOT_FOUND, CommandError, errorMessage } from '@hostkeep/shell';
 import { isGone, Systemd, type UnitSummary } from '@hostkeep/systemd';
+import { composeInventory } from '../compose/compose-inventory';
 import { type Container, type Image, Podman, unitOf } from '../engine/podman';
 import { loadQuadletFiles } from '../quadlet/quadlet-files';
 import { QuadletUnits } from '../quadlet/quadlet-units';
@@ -43,11 +44,12 @@ interface EngineView {
 /** Finds the services of a host, with a fixed number of processes for each account. */
 export async function takeInventory(host: ContainerHost, manualUnits: ManualUnit[]): Promise<Inventory> {
   const own = host.account;
-  const [ownInventory, others] = await Promise.all([
+  const [ownInventory, others, composed] = await Promise.all([
     accountInventory(host, own, manualUnits),
     otherInventories(host, manualUnits),
+    composeInventory(own),
   ]);
-  const services = [ownInventory, ...others].flatMap((found) => found.services);
+  const services = [...[ownInventory, ...others].flatMap((found) => found.services), ...composed];
   const warnings = [ownInventory, ...others].flatMap((found) => found.warnings);
   if (services.length > MAX_SERVICES_PER_HOST) {
     warnings.unshift(`Only the first ${MAX_SERVICES_PER_HOST} of ${services.length} services are listed.`);

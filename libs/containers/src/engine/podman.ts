@@ -1,13 +1,12 @@
 import { digestSchema } from '@hostkeep/contracts';
 import { CommandError, type RunOptions, runOrThrow, type Shell } from '@hostkeep/shell';
 import * as v from 'valibot';
+import { labels, number, parseList, strings } from './parse-list';
 
+const ADVICE = 'Podman 4.3 or later is needed.';
 const PULL_TIMEOUT_MS = 60 * 60_000;
 const UNIT_LABELS = ['PODMAN_SYSTEMD_UNIT', 'io.podman.systemd.unit'];
 
-const labels = v.nullish(v.record(v.string(), v.string()), {});
-const strings = v.nullish(v.array(v.string()), []);
-const number = v.nullish(v.number(), 0);
 /** Podman prints ids as bare hex. */
 const imageId = v.pipe(
   v.nullish(v.string(), ''),
@@ -59,13 +58,13 @@ export class Podman {
 
   async containers(): Promise<Container[]> {
     const argv = ['podman', 'ps', '--all', '--format', 'json'];
-    return parseList(containerSchema, await runOrThrow(this.shell, argv), argv);
+    return parseList(containerSchema, await runOrThrow(this.shell, argv), argv, ADVICE);
   }
 
   /** For many images this is several times faster than inspecting them. */
   async images(): Promise<Image[]> {
     const argv = ['podman', 'images', '--all', '--format', 'json'];
-    return parseList(imageSchema, await runOrThrow(this.shell, argv), argv);
+    return parseList(imageSchema, await runOrThrow(this.shell, argv), argv, ADVICE);
   }
 
   /** Those that do not exist are left out. */
@@ -109,15 +108,6 @@ export class Podman {
     if (result.code !== 0 && !/no such|not known|no container with|been removed/i.test(result.stderr)) {
       throw new CommandError(argv, result);
     }
-    return parseList(schema, result.stdout || '[]', argv);
+    return parseList(schema, result.stdout || '[]', argv, ADVICE);
   }
-}
-
-function parseList<Output>(schema: v.GenericSchema<unknown, Output>, stdout: string, argv: string[]): Output[] {
-  const parsed = v.safeParse(v.pipe(v.string(), v.parseJson(), v.nullable(v.array(schema), [])), stdout);
-  if (parsed.success) return parsed.output;
-  const where = v.getDotPath(parsed.issues[0]) ?? 'its JSON';
-  throw new Error(
-    `"${argv.slice(0, 3).join(' ')}" printed something unexpected in ${where}. Podman 4.3 or later is needed.`,
-  );
 }

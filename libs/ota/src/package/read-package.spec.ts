@@ -107,8 +107,11 @@ describe('a package is refused', () => {
     ['no manifest.json', zipBytes({ 'a/b/manifest.json': MANIFEST })],
     ['more than one manifest.json', zipBytes({ 'manifest.json': MANIFEST, 'MANIFEST.json': MANIFEST })],
     ['limit of 1 MiB', zipBytes({ 'manifest.json': MANIFEST + ' '.repeat(1024 * 1024) })],
-    ['Save it as UTF-8', zipBytes({ 'manifest.json': Buffer.from(MANIFEST.replace('/opt/app', '/opt/café'), 'latin1') })],
-['not valid JSON', zipBytes({ 'manifest.json': '{"version": "1",}' })],
+    [
+      'Save it as UTF-8',
+      zipBytes({ 'manifest.json': Buffer.from(MANIFEST.replace('/opt/app', '/opt/café'), 'latin1') }),
+    ],
+    ['not valid JSON', zipBytes({ 'manifest.json': '{"version": "1",}' })],
     ['version must be text', zipBytes({ 'manifest.json': '{"version": 1.10, "modules": []}' })],
     ['modules must be a list of 1 to 1000', packageBytes('1', Array(1_001).fill(MODULE), {})],
     ['modules[0].dst is missing', app({}, { dst: undefined })],

@@ -3,10 +3,12 @@ import { Services1797724800001 } from './1797724800001-services';
 import { AlertsAndFleetUpdate1797724800002 } from './1797724800002-alerts-and-fleet-update';
 
 import { Ota1797724800003 } from './1797724800003-ota';
+import { SystemUpdate1797724800004 } from './1797724800004-system-update';
 
 export const MIGRATIONS = [
   Foundation1797724800000,
   Services1797724800001,
   AlertsAndFleetUpdate1797724800002,
   Ota1797724800003,
+  SystemUpdate1797724800004,
 ];

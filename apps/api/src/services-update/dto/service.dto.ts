@@ -56,6 +56,7 @@ export class ServiceDto {
   @Nullable(String, { example: 'registry.example.com/team/web:stable' }) default_image!: string | null;
   @ApiProperty({ enum: ['manual', 'discovered'], enumName: 'ServiceSource' }) source!: 'manual' | 'discovered';
   @Nullable(String) quadlet_path!: string | null;
+  @Nullable(String, { description: "For a Compose service, its stack's folder." }) compose_dir!: string | null;
   @ApiProperty({ description: 'Podman auto-update looks after it.' }) is_auto_update!: boolean;
   @Nullable(String, { description: "systemd's ActiveState.", example: 'active' }) state!: string | null;
   @Nullable(String, { description: "From the running image's OCI labels." }) image_version!: string | null;

@@ -36,7 +36,14 @@ export function HostList({ list, empty }: { list: PagedList<HostDto>; empty: Rea
         { title: t('list.status'), cell: (host) => <OnlineBadge host={host} /> },
         {
           title: t('hosts.agent'),
-          cell: (host) => (host.agent_behind ? <OutOfDateChip host={host} /> : host.agent_version),
+          cell: (host) =>
+            host.agent_behind ? (
+              <OutOfDateChip host={host} />
+            ) : host.transport === 'ssh' ? (
+              t('ssh.noAgent')
+            ) : (
+              host.agent_version
+            ),
         },
         { title: t('hosts.tags'), cell: ({ tags }) => <Tags tags={tags} /> },
         { title: t('hosts.lastSeen'), cell: (host) => <RelativeTime time={host.last_seen_at} /> },

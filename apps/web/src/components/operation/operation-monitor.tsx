@@ -1,5 +1,5 @@
 import { cancelOperation, type OperationDto } from '@hostkeep/api-client';
-import { OPERATION_KINDS } from '@hostkeep/contracts';
+import { isAction, OPERATION_KINDS } from '@hostkeep/contracts';
 import { Alert, Group, Progress, Stack, Text } from '@mantine/core';
 import { IconAlertCircle } from '@tabler/icons-react';
 import { useMutation } from '@tanstack/react-query';
@@ -8,6 +8,7 @@ import { useTranslation } from 'react-i18next';
 import { ActionButton } from '../action-button';
 import { showFailure } from '../toasts';
 import { DeployResult } from './deploy-result';
+import { ExecutionView } from './execution-view';
 import { LiveLog } from './live-log';
 import { OperationBadge } from './operation-badge';
 import type { LiveOperation } from './use-operation';
@@ -49,7 +50,8 @@ export function OperationMonitor({ operation, lines }: LiveOperation): ReactElem
           animated
         />
       )}
-      {error && !TOLD_BY_RESULT.includes(error.code) && (
+      {finishedAt && isAction(operation.kind) && <ExecutionView id={id} />}
+      {error && !TOLD_BY_RESULT.includes(error.code) && !isAction(operation.kind) && (
         <Alert color="red" icon={<IconAlertCircle />}>
           {error.message}
         </Alert>

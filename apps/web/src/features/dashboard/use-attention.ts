@@ -1,9 +1,24 @@
-import { listAlerts, listFleetServices, listHosts, listOperations, listOtaRollouts } from '@hostkeep/api-client';
+import {
+  getUpdateSummary,
+  listActionRequests,
+  listAlerts,
+  listFleetServices,
+  listHosts,
+  listOperations,
+  listOtaRollouts,
+} from '@hostkeep/api-client';
 import { useQuery, type UseQueryResult } from '@tanstack/react-query';
 import { useTranslation } from 'react-i18next';
 
 const EACH = 5;
 const DAY_MS = 24 * 3_600_000;
+
+const PACKAGE_NEEDS = [
+  { field: 'hosts_with_errors', to: '/updates?tab=hosts', color: 'red' },
+  { field: 'hosts_with_security_updates', to: '/updates?kind=security', color: 'red' },
+  { field: 'hosts_to_reboot', to: '/updates?tab=hosts', color: 'orange' },
+  { field: 'hosts_with_updates', to: '/updates', color: 'orange' },
+] as const;
 
 export interface AttentionItem {
   to: string;
@@ -19,12 +34,14 @@ export function useAttention(): UseQueryResult<AttentionItem[]> {
   return useQuery({
     queryKey: ['attention'],
     queryFn: async () => {
-      const [alerts, failed, offline, updates, rollouts] = await Promise.all([
+      const [alerts, failed, offline, updates, rollouts, system, requests] = await Promise.all([
         listAlerts({ status: 'open', limit: EACH }),
         listOperations({ status: 'failed', limit: EACH }),
         listHosts({ online: false, limit: EACH }),
         listFleetServices({ status: 'tag_update_available', limit: EACH }),
         listOtaRollouts({ status: 'running' }),
+        getUpdateSummary(),
+        listActionRequests({ status: 'pending', limit: EACH }),
       ]);
       const isAlerted = (hostId: string): boolean =>
         alerts.items.some((alert) => alert.kind === 'ota_failed' && alert.host_id === hostId);
@@ -39,10 +56,12 @@ export function useAttention(): UseQueryResult<AttentionItem[]> {
         ),
         offline,
         updates,
+        system,
+        requests,
         waiting: rollouts.items.filter(({ phase }) => phase === 'awaiting_confirmation'),
       };
     },
-    select: ({ alerts, failed, offline, updates, waiting }) => [
+    select: ({ alerts, failed, offline, updates, waiting, system, requests }) => [
       ...alerts.map(({ kind, link, message }) => ({
         to: link,
         color: 'red',
@@ -63,6 +82,20 @@ export function useAttention(): UseQueryResult<AttentionItem[]> {
         badge: t('hosts.offline'),
         title: hostname,
         text: t('hosts.offlineHint'),
+      })),
+      ...PACKAGE_NEEDS.filter(({ field }) => system[field] > 0).map(({ field, to, color }) => ({
+        to,
+        color,
+        badge: t('hosts.tab.packages'),
+        title: t(`updates.need.${field}`),
+        text: t('updates.hosts', { count: system[field] }),
+      })),
+      ...requests.items.map(({ action, hostname, reason }) => ({
+        to: '/updates?tab=requests',
+        color: 'orange',
+        badge: t('requests.status.pending'),
+        title: t('dashboard.onHost', { name: t(`operations.kind.${action}`), hostname }),
+        text: reason,
       })),
       ...waiting.map(({ id, version }) => ({
         to: `/ota/rollouts/${id}`,

@@ -13,6 +13,7 @@ import { Pending } from '../../components/pending';
 import { RelativeTime } from '../../components/relative-time';
 
 import { EditTagsDialog, RemoveHostDialog } from './host-dialogs';
+import { SshLogin } from './ssh-login';
 
 interface HostPageProps {
   id: string;
@@ -55,15 +56,15 @@ export function HostPage({ id, actions, children }: HostPageProps): ReactElement
         </>
       }
     >
-      {!host.online && <Alert color="red">{t('hosts.offlineHint')}</Alert>}
+      {host.transport === 'ssh' && <SshLogin hostId={id} />}
+      {!host.online && host.transport === 'agent' && <Alert color="red">{t('hosts.offlineHint')}</Alert>}
       <Facts
         facts={[
           [t('hosts.system'), [host.os_name, host.arch].filter(Boolean).join(' · ')],
           [t('hosts.agent'), host.agent_version],
           [
             t('hosts.accepts'),
-            host.agent_version &&
-              (accepted.map((family) => t(`hosts.family.${family}`)).join(', ') || t('hosts.acceptsNothing')),
+            host.os && (accepted.map((family) => t(`hosts.family.${family}`)).join(', ') || t('hosts.acceptsNothing')),
           ],
           [t('hosts.lastSeen'), <RelativeTime key="seen" time={host.last_seen_at} />],
         ]}

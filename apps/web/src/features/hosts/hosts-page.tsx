@@ -13,12 +13,14 @@ import { useUrlFilter } from '../../components/filters/use-url-filter';
 import { HostList } from '../../components/host/host-list';
 import { Page } from '../../components/page';
 import { AddHostDialog } from './add-host-dialog';
+import { SshDialog } from './ssh-dialog';
 
 const STATES = ['online', 'offline'] as const;
 
 export function HostsPage(): ReactElement {
   const { t } = useTranslation();
   const [isAdding, adding] = useDisclosure();
+  const [isAddingSsh, addingSsh] = useDisclosure();
   const [q] = useUrlFilter('q');
   const [status] = useUrlFilter('status', STATES);
   const [updates] = useUrlFilter('updates', ['behind']);
@@ -28,9 +30,14 @@ export function HostsPage(): ReactElement {
     <Page
       title={t('nav.hosts')}
       actions={
-        <ActionButton needs="admin" leftSection={<IconPlus size={16} />} onClick={adding.open}>
-          {t('hosts.add')}
-        </ActionButton>
+        <>
+          <ActionButton needs="admin" variant="default" onClick={addingSsh.open}>
+            {t('ssh.add')}
+          </ActionButton>
+          <ActionButton needs="admin" leftSection={<IconPlus size={16} />} onClick={adding.open}>
+            {t('hosts.add')}
+          </ActionButton>
+        </>
       }
     >
       <Group gap="xs">
@@ -55,6 +62,7 @@ export function HostsPage(): ReactElement {
       </Group>
       <HostList list={list} empty={<NoMatches />} />
       {isAdding && <AddHostDialog onClose={adding.close} />}
+      {isAddingSsh && <SshDialog onClose={addingSsh.close} />}
     </Page>
   );
 }

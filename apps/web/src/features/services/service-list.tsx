@@ -1,8 +1,9 @@
 import type { ServiceDto } from '@hostkeep/api-client';
-import { Anchor, Badge, Group, Text, Tooltip } from '@mantine/core';
+import { Anchor, Badge, Button, Group, Text, Tooltip } from '@mantine/core';
 import { IconExternalLink } from '@tabler/icons-react';
 import { type ReactElement, type ReactNode, useState } from 'react';
 import { useTranslation } from 'react-i18next';
+import { Link } from 'react-router';
 import type { PagedList } from '../../api/use-paged-list';
 import { ActionButton } from '../../components/action-button';
 import { DataList } from '../../components/data-list';
@@ -41,24 +42,34 @@ export function ServiceList({
           { title: t('services.version'), cell: (service) => <VersionCell service={service} /> },
           { title: t('list.status'), cell: (service) => <UpdateCell service={service} /> },
           {
-            cell: (service) => (
-              <ActionButton
-                size="xs"
-                needs="operator"
-                variant={
-                  service.update.status === 'tag_update_available' && !service.failed_image ? 'filled' : 'default'
-                }
-                aria-label={t('services.deployTitle', { name: service.slug })}
-                blockedBy={
-                  service.host_online
-                    ? service.deploy_obstacle && t(`services.skip.${service.deploy_obstacle}`)
-                    : t('services.hostOffline')
-                }
-                onClick={() => setDeploying(service)}
-              >
-                {t('services.deploy')}
-              </ActionButton>
-            ),
+            cell: (service) =>
+              service.compose_dir !== null ? (
+                <Button
+                  component={Link}
+                  to={`/hosts/${service.host_id}?tab=stacks`}
+                  size="xs"
+                  variant={service.update.status === 'tag_update_available' ? 'filled' : 'default'}
+                >
+                  {t('stacks.open')}
+                </Button>
+              ) : (
+                <ActionButton
+                  size="xs"
+                  needs="operator"
+                  variant={
+                    service.update.status === 'tag_update_available' && !service.failed_image ? 'filled' : 'default'
+                  }
+                  aria-label={t('services.deployTitle', { name: service.slug })}
+                  blockedBy={
+                    service.host_online
+                      ? service.deploy_obstacle && t(`services.skip.${service.deploy_obstacle}`)
+                      : t('services.hostOffline')
+                  }
+                  onClick={() => setDeploying(service)}
+                >
+                  {t('services.deploy')}
+                </ActionButton>
+              ),
           },
         ]}
       />
@@ -73,7 +84,7 @@ function NameCell({ service }: { service: ServiceDto }): ReactElement {
   return (
     <>
       <Group gap={6}>
-        <Tooltip label={service.quadlet_path ?? service.unit}>
+        <Tooltip label={service.quadlet_path ?? service.compose_dir ?? service.unit}>
           <Text size="sm" fw={600}>
             {service.display_name}
           </Text>
@@ -81,6 +92,7 @@ function NameCell({ service }: { service: ServiceDto }): ReactElement {
         {service.state && service.state !== 'active' && (
           <Badge color={service.state === 'failed' ? 'red' : 'gray'}>{states[service.state] ?? service.state}</Badge>
         )}
+        {service.compose_dir !== null && <Badge color="gray">Compose</Badge>}
         {service.rootless && <Badge color="gray">{t('services.rootless', { user: service.user })}</Badge>}
         {service.is_auto_update && <Badge color="gray">{t('services.autoUpdate')}</Badge>}
         {service.source === 'manual' && <Badge color="gray">{t('services.byHand')}</Badge>}

@@ -1,0 +1,3 @@
+export * from './analyse';
+export * from './apt-host';
+export * from './change-packages';

@@ -1,0 +1,7 @@
+export * from './action-handlers';
+export * from './dispatch';
+export * from './journal';
+export * from './operation-handler';
+export * from './operation-runner';
+export * from './reconnect-delay';
+export * from './service-handlers';

@@ -1,0 +1,3 @@
+export * from './ssh-connection';
+export * from './ssh-session';
+export * from './ssh-target';
