@@ -61,6 +61,8 @@ test('every page fits a phone, in the dark theme', async ({ page, hub }) => {
     '/hosts',
     `/hosts/${agent.hostId}`,
     '/services',
+    `/hosts/${agent.hostId}?tab=packages`,
+    '/updates',
     '/ota/releases',
     '/ota/rollouts',
     '/operations',

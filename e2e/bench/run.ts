@@ -1,5 +1,6 @@
 // `npm run bench` runs every benchmark; `npm run bench -- list` runs the ones named.
 import { cpus } from 'node:os';
+import { benchApt } from './apt';
 import { benchCachedList } from './cached-list';
 import { benchIdleAgent } from './idle-agent';
 import type { Figure } from './measure';
@@ -10,6 +11,7 @@ const BENCHMARKS: Record<string, () => Promise<Figure[]>> = {
   list: benchCachedList,
   refresh: benchRefresh,
   agent: benchIdleAgent,
+  apt: benchApt,
   'ota-speed': benchOtaSpeed,
   'ota-memory': benchOtaMemory,
   'ota-slow-link': benchOtaSlowLink,

@@ -23,7 +23,9 @@ export const GUEST_PACKAGES = [
   'docker-cli',
   'docker-compose',
   'iproute2',
-  'python3-apt',
+  'ifupdown',
+  'apt-utils',
+  'python3-minimal',
 ];
 export const MASKED_UNITS = [
   'apt-daily.timer',
@@ -35,7 +37,13 @@ export const MASKED_UNITS = [
   'ntfy-client.service',
 ];
 /** A test starts these where it needs them. */
-export const DISABLED_UNITS = ['ssh.service', 'docker.service', 'docker.socket', 'containerd.service'];
+export const DISABLED_UNITS = [
+  'ssh.service',
+  'docker.service',
+  'docker.socket',
+  'containerd.service',
+  'networking.service',
+];
 
 /** Guests share the machine's network, so their containers get none unless a unit asks for the host's. */
 export const GUEST_FILES = {

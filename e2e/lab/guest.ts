@@ -1,6 +1,6 @@
 import { type ChildProcess, execFile, execFileSync, spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { once } from 'node:events';
+
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { promisify } from 'node:util';
@@ -9,22 +9,29 @@ import { GUEST_ROOT } from './guest-root';
 
 // The overlay is mounted in a mount namespace of its own, so it goes when the guest does.
 const BOOT = `
-scratch=$1 root=$2 name=$3; shift 3
+scratch=$1 root=$2 name=$3 network=$4; shift 4
 mkdir "$scratch/up" "$scratch/work" "$scratch/fs"
 mount -t overlay overlay -o "lowerdir=$root,upperdir=$scratch/up,workdir=$scratch/work" "$scratch/fs"
 mkdir -p /run/systemd/nspawn; mount -t tmpfs tmpfs /run/systemd/nspawn
 echo "$name" > "$scratch/fs/etc/hostname"
-for cgroup; do mkdir "$cgroup"; echo $$ > "$cgroup/cgroup.procs"; done
-SYSTEMD_NSPAWN_UNIFIED_HIERARCHY=1 exec systemd-nspawn -q -b -D "$scratch/fs" -M "$name-$$" --register=no --keep-unit \\
-  --console=passive --resolv-conf=off --timezone=off --link-journal=no --capability=CAP_NET_ADMIN \\
-  --system-call-filter='@keyring bpf'`;
+boot=0 status=133
+# That status is a reboot.
+while [ $status = 133 ] && [ ! -e "$scratch/stay-down" ]; do
+  boot=$((boot + 1)) status=0
+  ( for cgroup; do mkdir -p "$cgroup/$boot"; echo 0 > "$cgroup/$boot/cgroup.procs"; done
+    SYSTEMD_NSPAWN_UNIFIED_HIERARCHY=1 exec systemd-nspawn -q -b -D "$scratch/fs" -M "$name-$$" --register=no --keep-unit \\
+      --console=passive --resolv-conf=off --timezone=off --link-journal=no --capability=CAP_NET_ADMIN \\
+      --system-call-filter='@keyring bpf' \${network:+--network-namespace-path=/run/netns/$network} ) || status=$?
+done`;
 
-/** Debian 13 with systemd as PID 1 and Podman, as a throwaway overlay of the prepared root. */
+const childrenOf = (pid: unknown) =>
+  readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean);
+
+/** Debian 13 with systemd as PID 1, as a throwaway overlay of the prepared root. */
 export class Guest {
   private readonly scratch = new Scratch();
   private readonly cgroups: string[];
   private nspawn?: ChildProcess;
-  private initPid = 0;
 
   private constructor(readonly name: string) {
     const isHybrid = existsSync('/sys/fs/cgroup/unified');
@@ -32,16 +39,13 @@ export class Guest {
     this.cgroups = (isHybrid ? ['systemd/', 'unified/'] : ['']).map((hierarchy) => `/sys/fs/cgroup/${hierarchy}${id}`);
   }
 
-  static async boot(name: string) {
-    if (!existsSync(GUEST_ROOT)) throw new Error('The lab is not prepared. Run "npm run test:lab" as root.');
+  /** `network` names a network namespace to use in the place of the machine's. */
+  static async boot(name: string, { network = '', root = GUEST_ROOT } = {}) {
+    if (!existsSync(root)) throw new Error('The lab is not prepared. Run "npm run test:lab" as root.');
     const guest = new Guest(name);
-    const args = ['--mount', 'sh', '-ec', BOOT, 'boot', guest.scratch.dir, GUEST_ROOT, name, ...guest.cgroups];
-    const { pid } = (guest.nspawn = spawn('unshare', args, { stdio: ['ignore', 'ignore', 'inherit'] }));
+    const args = ['--mount', 'sh', '-ec', BOOT, 'boot', guest.scratch.dir, root, name, network, ...guest.cgroups];
+    guest.nspawn = spawn('unshare', args, { stdio: ['ignore', 'ignore', 'inherit'] });
     try {
-      guest.initPid = await eventually(`${name} to boot`, () => {
-        const children = readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').trim().split(' ');
-        return Number(children.find((child) => readFileSync(`/proc/${child}/comm`, 'utf8') === 'systemd\n'));
-      });
       // Rootless Quadlet units wait 90 s for this target, which nothing else in the guest pulls in.
       await eventually(
         `systemd in ${name}`,
@@ -53,6 +57,20 @@ export class Guest {
       throw error;
     }
     return guest;
+  }
+
+  /** Throws while the guest is down. */
+  private get initPid() {
+    const init = childrenOf(this.nspawn!.pid)
+      .flatMap(childrenOf)
+      .find((pid) => readFileSync(`/proc/${pid}/comm`, 'utf8') === 'systemd\n');
+    if (!init) throw new Error(`${this.name} is not up.`);
+    return Number(init);
+  }
+
+  /** Its next reboot is its end. */
+  stayDown() {
+    this.scratch.write('stay-down', '');
   }
 
   /** Where this machine sees a file of the guest. */
@@ -95,12 +113,12 @@ export class Guest {
   }
 
   async destroy() {
-    if (this.nspawn?.exitCode === null) {
-      const exited = once(this.nspawn, 'exit');
-      // The kernel ends every process of a pid namespace with its init.
-      process.kill(this.initPid || this.nspawn.pid!, 'SIGKILL');
-      await exited;
-    }
+    this.stayDown();
+    // The kernel ends every process of a pid namespace with its init.
+    await eventually(
+      `${this.name} to end`,
+      () => this.nspawn!.exitCode !== null || !process.kill(this.initPid, 'SIGKILL'),
+    );
     for (const cgroup of this.cgroups.filter(existsSync)) {
       await eventually('the cgroup to empty', () =>
         execFileSync('find', [cgroup, '-depth', '-type', 'd', '-delete'], { stdio: 'pipe' }),

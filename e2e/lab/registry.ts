@@ -65,14 +65,13 @@ export class Registry {
   }
 
   trustIn(guest: Guest) {
-    guest.write(`/etc/containers/certs.d/${this.host}/ca.crt`, this.tls.cert);
+    for (const engine of ['containers', 'docker'])
+      guest.write(`/etc/${engine}/certs.d/${this.host}/ca.crt`, this.tls.cert);
   }
 
-  login(guest: Guest, user = 'root') {
-    return guest.sh(
-      `podman login -u lab -p ${REGISTRY_PASSWORD} --authfile ~/.config/containers/auth.json ${this.host}`,
-      user,
-    );
+  login(guest: Guest, user = 'root', engine = 'podman') {
+    const file = engine === 'podman' ? '--authfile ~/.config/containers/auth.json' : '';
+    return guest.sh(`${engine} login -u lab -p ${REGISTRY_PASSWORD} ${file} ${this.host}`, user);
   }
 
   /** Pushes `repository:tag`; a list becomes an index. Gives the full name, and the first image's manifest digest. */

@@ -42,6 +42,8 @@ describe('access', () => {
       'GET /agent/install.sh',
       'GET /agent/ota/packages/{id}',
       'GET /api/auth/setup',
+      'GET /api/schemas/execution-result.json',
+      'GET /api/schemas/update-snapshot.json',
       'GET /api/version',
       'GET /healthz',
       'POST /agent/enroll',
@@ -52,11 +54,13 @@ describe('access', () => {
       'DELETE /api/tokens/{id}',
       'POST /api/auth/logout',
       'POST /api/auth/password',
+      'POST /api/mcp',
       'POST /api/tokens',
     ]);
     expect(named('operator', true)).toEqual([
       'POST /api/alerts/{id}/acknowledge',
       'POST /api/alerts/{id}/resolve',
+      'POST /api/hosts/{id}/actions',
       'POST /api/manual/deploy',
       'POST /api/manual/services/{slug}',
       'POST /api/operations/{id}/cancel',

@@ -5,6 +5,7 @@ import { CommandError, ConnectionLostError, type Shell } from './shell';
 const JOBS_DIR = '/var/lib/hostkeep-jobs';
 const FIRST_POLL_MS = 100;
 const LONGEST_POLL_MS = 1_000;
+const MAX_FAILED_POLLS = 30;
 const READ_BYTES = 1024 * 1024;
 
 // The job's script may hold a secret, so it deletes itself once the shell has it open.
@@ -68,12 +69,16 @@ export class DetachedJob {
 
   /** From its first line. It waits for a host that cannot be reached. */
   async follow({ onLine, inactivityMs, signal }: Following): Promise<JobEnd> {
-    let [offset, rest, heardAt] = [0, '', performance.now()];
+    let [offset, rest, failures, heardAt] = [0, '', 0, performance.now()];
     const emit = (line: string): void => void (line.trim() && onLine(Buffer.from(line, 'latin1').toString()));
     for (let pauseMs = FIRST_POLL_MS; ; pauseMs = Math.min(pauseMs * 1.3, LONGEST_POLL_MS)) {
       await sleep(pauseMs);
-      const output = await this.run(POLL, { offset }).catch(unlessDisconnected);
+      // What the job does to the host, such as replacing sudo or the shell, can fail a poll or two.
+      const output = await this.run(POLL, { offset }).catch((error: unknown) =>
+        error instanceof ConnectionLostError || ++failures <= MAX_FAILED_POLLS ? undefined : unlessDisconnected(error),
+      );
       if (output === undefined) continue;
+      failures = 0;
       const [state, added] = [output.slice(0, output.indexOf('\n')), output.slice(output.indexOf('\n') + 1)];
       offset += added.length;
       if (added) heardAt = performance.now();

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { connect, type Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { errorMessage, type RunOptions, type RunResult, type Shell } from '@hostkeep/shell';
 import pLimit from 'p-limit';
@@ -17,6 +18,7 @@ export class SshConnection implements Shell {
   isOpen = true;
   hostKey: HostKey | null = null;
   private readonly client = new ssh2.Client();
+  private socket?: Socket;
   private readonly sessions = pLimit(MAX_SESSIONS);
 
   private constructor(private readonly target: SshTarget) {
@@ -64,14 +66,16 @@ export class SshConnection implements Shell {
 
   close(): void {
     this.isOpen = false;
-    this.client.end().destroy();
+    if (this.socket?.connecting) return void this.socket.destroy();
+    this.client.end();
+    // ssh2 would wait for a peer that may be gone.
+    this.socket?.destroySoon();
   }
 
   private logIn(): Promise<void> {
     const { address, port, username, password, hostKey: pinned } = this.target;
     const config: ConnectConfig = {
-      host: address,
-      port,
+      sock: (this.socket = connect({ host: address, port, noDelay: true })),
       username,
       password,
       ...keyOf(this.target),
@@ -92,7 +96,7 @@ export class SshConnection implements Shell {
         .on('keyboard-interactive', (_name, _text, _language, prompts, answer) =>
           answer(prompts.map(() => password ?? '')),
         )
-        .on('ready', () => resolve(void this.client.setNoDelay(true)))
+        .on('ready', () => resolve())
         .on('error', (error) => reject(this.explain(error)))
         .on('close', () => reject(this.explain(new Error('it closed the connection'))))
         .connect(config);
