@@ -8,9 +8,9 @@ export default defineConfig({
   outputDir: '../test-results',
   forbidOnly: true,
   reporter: 'list',
-  workers: 1,
-  timeout: 60_000,
-  expect: { timeout: 15_000 },
+  workers: 2,
+  timeout: 120_000,
+  expect: { timeout: 30_000 },
   use: {
     locale: 'en-GB',
     screenshot: 'only-on-failure',

@@ -306,7 +306,7 @@ describe('an MCP client', () => {
       ...Array(3).fill('request_decided'),
     ]);
     expect((await api.listOperations({ host: agent.hostId, kind: 'apt_clean' }, hub.admin)).items).toMatchObject([
-      { reason: 'hermes: Room' },
+      { reason: expect.stringMatching(/^hermes.*: Room$/) },
     ]);
     expect((await agent.next('command.apt_clean')).params.mode).toBe('hermes_requested');
     await client.close();

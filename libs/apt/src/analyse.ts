@@ -21,9 +21,10 @@ echo @@arch; dpkg --print-architecture
 echo @@dpkg; ${DPKG_QUERY}
 echo @@journal; ls /var/lib/dpkg/updates 2> /dev/null | grep '^[0-9]'`;
 
-// One round trip, with the simulations side by side. Most hosts have nothing to autoremove, and the first one says so.
+// One round trip, with the simulations side by side on a cache that is built once. The first says if anything is unneeded.
 const ANALYSE = `${SIMULATE}
 out=$(mktemp -d) || exit; trap 'rm -rf "$out"' EXIT
+apt-cache gencaches > /dev/null 2>&1
 simulate upgrade > "$out/upgrade" & simulate dist-upgrade > "$out/dist" &
 ${STATE_FACTS}
 ${REBOOT_FACTS}

@@ -6,6 +6,7 @@ import { explainFailure, sourceWarnings } from './explain-failure';
 const TOTAL_LIMIT_MS = 3_600_000;
 
 // The file is Hostkeep's own, so any other mode takes it away. With a password in it, only root may read it.
+// Left to itself, "update" throws APT's binary cache away, and builds it again even when no list has changed.
 const UPDATE = `${APT_PRELUDE}
 kept=/etc/apt/apt.conf.d/95hostkeep-proxy
 if [ "$mode" != persistent ]; then rm -f "$kept"
@@ -13,7 +14,7 @@ elif ! cmp -s "$conf" "$kept"; then
   case $proxy in *@*) bits=600 ;; *) bits=644 ;; esac
   install -m $bits "$conf" "$kept" || exit
 fi
-apt-get -c "$conf" update`;
+apt-get -c "$conf" -o pkgCacheFile::Generate=false update`;
 
 /** Fetches the package lists. Resolves with a warning for each source that failed. */
 export async function refreshLists(host: AptHost): Promise<SnapshotError[]> {

@@ -4,7 +4,7 @@ import { runInNewContext } from 'node:vm';
 
 const COLLECT_EVERY_BYTES = 2 * 1024 * 1024;
 
-let collect: ((options: { type: 'minor' }) => void) | undefined;
+let collect: ((options: { type: 'minor' }) => unknown) | undefined;
 let uncollected = 0;
 
 /** Frees a chunk's memory at once, if the chunk is the last of it. Nothing may use it, or a part before it, afterwards. */
