@@ -54,7 +54,7 @@ test('a package is uploaded, downloaded first, installed on confirmation, and a 
     await page.getByRole('tab', { name: 'OTA' }).click();
     await expect(page.getByRole('tabpanel').getByRole('row').last()).toContainText(/1\.0\s*Current/);
     await page.goto(`${hub.url}/hosts/hub?tab=ota`);
-    await expect(page.getByText('does not accept OTA packages until you allow it')).toBeVisible();
+    await expect(page.getByText('does not accept “OTA packages” until you allow it')).toBeVisible();
   } finally {
     await agent.dispose();
   }

@@ -70,6 +70,19 @@ test('a held lock is waited for and named, and a silent script is stopped', asyn
   expect(await installed(guest)).toContain('hk-hangs=2.0');
 });
 
+test('removals that change during a wait for the lock are refused', async () => {
+  const { guest } = lab;
+  await install(guest, { name: 'hk-shown', version: '1.0' }, { name: 'hk-precious', version: '1.0' });
+  await guest.sh(`apt-mark auto hk-shown; rm /root/locked; sed -i 's#apt/lists/lock#dpkg/lock-frontend#' /root/lock.py
+    systemd-run -q -u holder python3 /root/lock.py; until [ -e /root/locked ]; do sleep 0.1; done`);
+  const id = await lab.begin('apt_autoremove', { confirmedRemovals: ['hk-shown'] });
+  await eventually('the wait', async () => (await logOf(lab.hub.admin, id)).includes('Waiting up to 120 s'));
+  await guest.sh('apt-mark auto hk-precious');
+  expect(kindsOf(await lab.resultOf(id))).toEqual(['apt_removals_unconfirmed']);
+  await guest.sh('systemctl stop holder');
+  expect(await installed(guest)).toEqual(expect.arrayContaining(['hk-precious=1.0', 'hk-shown=1.0']));
+});
+
 test('the three proxy modes, and a source that cannot be read is a warning that names it', async () => {
   const { guest, hub, hostId } = lab;
   const logins: string[] = [];
@@ -138,7 +151,7 @@ test('post-install sets up a user, packages, Docker and a name, with every value
     ),
   ).toBe(['0', 'jo sudo docker', key, 'renamed'].join('\n'));
   await eventually('the new name', async () => (await api.getHost(lab.hostId, hub.admin)).hostname === 'renamed');
-  expect(kindsOf(await lab.run('post_install', { profiles: ['extra_packages'], packages: 'hk-nothing' }))).toEqual([
+  expect(kindsOf(await lab.run('post_install', { profiles: ['extra_packages'], packages: 'hk.extra' }))).toEqual([
     'apt_package_not_found',
   ]);
 });

@@ -10,7 +10,7 @@ const STATUS = /^(dlstatus|pmstatus|pmerror|pmconffile):(.*?):(\d+)(?:\.\d+)?:(.
 const RUN = `${APT_PRELUDE}
 set -f
 [ -z "$configure" ] || dpkg --force-confdef --force-confold --configure -a || exit
-apt-get -c "$conf" -y -q -o APT::Status-Fd=1 -o Dpkg::Use-Pty=0 -o Dpkg::Options::=--force-confdef -o Dpkg::Options::=--force-confold $words`;
+apt-get -c "$conf" -y -q -o APT::Cmd::Pattern-Only=1 -o APT::Status-Fd=1 -o Dpkg::Use-Pty=0 -o Dpkg::Options::=--force-confdef -o Dpkg::Options::=--force-confold $words`;
 
 export interface AptJob {
   /** Tells the jobs of one operation apart. */
@@ -22,6 +22,8 @@ export interface AptJob {
   canCancel: boolean;
   /** It was started before a restart, and is only followed. */
   isResumed?: boolean;
+  /** Called after a wait for the lock, whose holder may have changed what there is to do. It may throw. */
+  beforeRetry?: () => Promise<void>;
 }
 
 export interface AptJobEnd {
@@ -33,11 +35,13 @@ export interface AptJobEnd {
 /** Runs apt-get where neither a restart of the agent nor one of sshd can reach it. */
 export async function runAptJob(
   host: AptHost,
-  { name, words, configure, canCancel, isResumed }: AptJob,
+  { name, words, configure, canCancel, isResumed, beforeRetry }: AptJob,
 ): Promise<AptJobEnd> {
   const { shell, vars, log, signal } = host;
   const job = new DetachedJob(shell, `${host.id}-${name}`);
+  let attempts = 0;
   const attempt = async (): Promise<{ end: JobEnd; lines: string[]; hasFailed: boolean }> => {
+    if (attempts++ > 0) await beforeRetry?.();
     if (!isResumed)
       await job.start(RUN, { ...proxyOf(vars), words: words.join(' '), configure: configure ? 'yes' : '' });
     const lines: string[] = [];

@@ -9,13 +9,10 @@ import {
 } from '@hostkeep/update-records';
 import { interruption, STATE_FACTS } from './analyse';
 import type { AptHost } from './apt-host';
-import { runAptJob } from './apt-job';
+import { type AptJob, runAptJob } from './apt-job';
 import { DPKG_QUERY, dpkgDifference, parseDpkgState, versionsOf } from './dpkg-state';
 import { conffileWarnings } from './explain-failure';
 import { parseSimulation, SIMULATE } from './simulation';
-
-export { runAptJob };
-export { refreshLists } from './refresh-lists';
 
 const PLAN = `${SIMULATE}\n${STATE_FACTS}\nset -f; echo @@plan; simulate $words`;
 const PLAN_LIMIT_MS = 600_000;
@@ -65,7 +62,11 @@ export async function changePackages(
   await save(state);
   host.log('info', 'dpkg is starting. From here on the operation cannot be cancelled');
   const words = [...order.words, ...(removalsOf(state.planned).length > 0 ? [] : ['--no-remove'])];
-  return finish(host, state, { words, configure: order.isRepair });
+  const beforeRetry = async (): Promise<void> => {
+    const { lines: _lines, ...fresh } = await plan(host, order);
+    await save(Object.assign(state, fresh));
+  };
+  return finish(host, state, { words, configure: order.isRepair, beforeRetry });
 }
 
 export function resumePackages(host: AptHost, state: PackageCheckpoint): Promise<PackageOutcome> {
@@ -75,10 +76,11 @@ export function resumePackages(host: AptHost, state: PackageCheckpoint): Promise
 
 async function finish(
   host: AptHost,
-  { before, planned, held }: PackageCheckpoint,
-  job: { words: string[]; configure?: boolean; isResumed?: boolean },
+  state: PackageCheckpoint,
+  job: Omit<AptJob, 'name' | 'canCancel'>,
 ): Promise<PackageOutcome> {
   const { lines, exitCode, failure } = await runAptJob(host, { ...job, name: 'dpkg', canCancel: false });
+  const { before, planned, held } = state;
   const after = versionsOf(parseDpkgState((await runScript(host.shell, DPKG_QUERY)).stdout));
   const applied = dpkgDifference(before, after, planned);
   const missed = planned.filter((item) => (after[packageKey(item)] ?? '') !== item.targetVersion).map(packageKey);
@@ -120,7 +122,7 @@ function removalsOf(planned: AptPackage[]): AptPackage[] {
   return planned.filter(({ operation }) => operation === 'remove');
 }
 
-/** A name without an architecture will do while it stands for one package. */
+/** The same packages, no more and no fewer. A name without an architecture will do while it stands for one package. */
 function requireConfirmed(removals: AptPackage[], confirmed: string[]): void {
   const isCovered = (item: AptPackage): boolean =>
     confirmed.includes(packageKey(item)) || confirmed.includes(item.name);

@@ -2,8 +2,8 @@ import { ActionFailure, type AptPackage, packageKey } from '@hostkeep/update-rec
 import { type DpkgState, findInstalled } from './dpkg-state';
 import { explainFailure } from './explain-failure';
 
-/** The caller adds the verb. It prints its exit code last. */
-export const SIMULATE = `simulate() { apt-get -s -V -o Debug::NoLocking=1 "$@" 2>&1; echo "exit $?"; }`;
+/** The caller adds the verb. It prints its exit code last. Pattern-Only keeps a name with a dot from being a regex. */
+export const SIMULATE = `simulate() { apt-get -s -V -o Debug::NoLocking=1 -o APT::Cmd::Pattern-Only=1 "$@" 2>&1; echo "exit $?"; }`;
 
 const SUMMARY =
   /^(\d+) upgraded, (\d+) newly installed, (?:(\d+) reinstalled, )?(?:(\d+) downgraded, )?(\d+) to remove/m;

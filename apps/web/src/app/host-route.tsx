@@ -20,7 +20,7 @@ const NAMES = Object.keys(PANELS) as (keyof typeof PANELS)[];
 export function HostRoute(): ReactElement {
   const { id = '' } = useParams();
   return (
-    <HostPage id={id} actions={(host) => <UpdateAgentButton host={host} />}>
+    <HostPage id={id} actions={(host) => host.transport === 'agent' && <UpdateAgentButton host={host} />}>
       {(host) => <HostTabs key={host.id} host={host} />}
     </HostPage>
   );

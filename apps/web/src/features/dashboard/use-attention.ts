@@ -73,7 +73,10 @@ export function useAttention(): UseQueryResult<AttentionItem[]> {
         to: `/operations/${id}`,
         color: 'red',
         badge: t('operations.status.failed'),
-        title: `${t(`operations.kind.${kind}`)} · ${t('dashboard.onHost', { name: subject, hostname })}`,
+        title: t('dashboard.onHost', {
+          name: [t(`operations.kind.${kind}`), subject].filter(Boolean).join(' · '),
+          hostname,
+        }),
         text: error?.message ?? '',
       })),
       ...offline.items.map(({ id, hostname }) => ({

@@ -64,7 +64,10 @@ export function HostPage({ id, actions, children }: HostPageProps): ReactElement
           [t('hosts.agent'), host.agent_version],
           [
             t('hosts.accepts'),
-            host.os && (accepted.map((family) => t(`hosts.family.${family}`)).join(', ') || t('hosts.acceptsNothing')),
+            host.os &&
+              (accepted.length === OPERATION_FAMILIES.length
+                ? t('hosts.acceptsAll')
+                : accepted.map((family) => t(`hosts.family.${family}`)).join(', ') || t('hosts.acceptsNothing')),
           ],
           [t('hosts.lastSeen'), <RelativeTime key="seen" time={host.last_seen_at} />],
         ]}

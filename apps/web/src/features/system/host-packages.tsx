@@ -34,7 +34,8 @@ export function HostPackages({ host }: { host: HostDto }): ReactElement {
     confirmText: host.hostname,
   } as const;
   const postInstallRefused =
-    !host.accepts.includes('post_install') && t('system.notAccepted', { family: t('hosts.family.post_install') });
+    !host.accepts.includes('post_install') &&
+    t('system.notAccepted', { family: t('hosts.family.post_install'), name: 'post_install' });
   return (
     <Stack>
       <Group justify="space-between">

@@ -41,7 +41,8 @@ export function useActions(host: HostDto): Actions {
 
   const button = (offer: ActionOffer, props?: ButtonProps): ReactElement => {
     const { family } = OPERATION_KINDS[offer.action];
-    const refused = !host.accepts.includes(family) && t('system.notAccepted', { family: t(`hosts.family.${family}`) });
+    const refused =
+      !host.accepts.includes(family) && t('system.notAccepted', { family: t(`hosts.family.${family}`), name: family });
     return (
       <ActionButton
         variant="default"

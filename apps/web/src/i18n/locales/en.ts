@@ -85,7 +85,7 @@ export const en = {
     attention: 'Needs attention',
     onHost: '{{name}} on {{hostname}}',
     calm: 'Nothing needs you today',
-    calmHint: 'Every host is online, and no service update is waiting.',
+    calmHint: 'Every host is online, and no update is known to be waiting.',
     calmButUnknown_one: 'No update is known, but {{count}} service cannot be checked.',
     calmButUnknown_other: 'No update is known, but {{count}} services cannot be checked.',
     start: 'No services found yet',
@@ -146,9 +146,9 @@ export const en = {
       post_install: 'Post-install',
     },
     optIn:
-      'This host does not accept {{family}}. If its agent is out of date, update it. Otherwise put this in its config.json, and restart the agent.',
+      'This host does not accept “{{family}}”. If its agent is out of date, update it. Otherwise put this in its config.json, and restart the agent.',
     optInOnHub:
-      'The hub’s own machine does not accept {{family}} until you allow it. Put this in agent/config.json in the hub’s data folder, and restart the hub.',
+      'The hub’s own machine does not accept “{{family}}” until you allow it. Put this in agent/config.json in the hub’s data folder, and restart the hub.',
     tab: {
       overview: 'Overview',
       packages: 'Packages',
@@ -156,6 +156,7 @@ export const en = {
       ota: 'OTA',
       history: 'History',
     },
+    acceptsAll: 'Everything',
   },
   services: {
     subtitle: 'Podman and Compose services, compared with what their registries offer.',
@@ -642,7 +643,7 @@ export const en = {
     port: 'Port',
     privateKey: 'Private key',
     passphrase: 'Passphrase (optional)',
-    sudoPassword: 'For sudo, if it asks for another (optional)',
+    sudoPassword: 'sudo password (optional)',
     fingerprint: 'Host key (optional)',
     fingerprintHint:
       'The fingerprint to expect. Otherwise the first key is trusted, and any other is refused from then on.',
@@ -674,7 +675,7 @@ export const en = {
     proxyUrl: 'Proxy address',
     inactivity: 'Inactivity timeout, in seconds',
     inactivityHint: 'APT is stopped if it prints nothing for this long.',
-    notAccepted: 'This host does not accept: {{family}}.',
+    notAccepted: 'This host does not accept “{{family}}”. Add "{{name}}" to "accept" in its agent’s config.json.',
     notScanned: 'Not scanned yet',
     notScannedHint: 'A scan fetches the package lists and shows what is pending. It changes no package.',
     allCurrent: 'Every package is up to date',
