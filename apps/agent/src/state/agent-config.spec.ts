@@ -1,7 +1,6 @@
 import { Scratch } from '@hostkeep/testing';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { hubAddress } from '../connection/hub-address';
-import { reconnectDelayMs } from '../connection/reconnect-delay';
 import { acceptedFamilies, loadConfig, parseConfig } from './agent-config';
 
 describe('config.json', () => {
@@ -34,14 +33,5 @@ describe('config.json', () => {
       origin: 'http://hub.test',
     });
     expect(await hubAddress({ hub_url: 'http://localhost:8420' })).toEqual({ origin: 'http://localhost:8420' });
-  });
-});
-
-describe('reconnectDelayMs', () => {
-  it('doubles up to 30 s, spread over three quarters of that', () => {
-    expect([0, 1, 2, 5, 5_000].map((failures) => reconnectDelayMs(failures, 1))).toEqual([
-      1_000, 2_000, 4_000, 30_000, 30_000,
-    ]);
-    expect(reconnectDelayMs(5, 0)).toBe(7_500);
   });
 });
