@@ -39,9 +39,11 @@ const TARGETS = [
 
 const outDir = join(distDir, 'agent-binaries');
 const bundle = join(distDir, 'agent/main.cjs');
+const workerBundle = join(distDir, 'agent/backup-worker.cjs');
 const ownPlatform = `${process.platform}-${process.arch}`;
 const stamp = createHash('sha256')
   .update(readFileSync(bundle))
+  .update(readFileSync(workerBundle))
   .update(`${NODE_VERSION} ${NODE_FLAGS.join(' ')}`)
   .digest('hex');
 
@@ -57,6 +59,7 @@ function makeBlob(staging) {
   // NODE_OPTIONS on a host is meant for its own programs, and must not reach this one.
   const config = {
     main: 'main.cjs',
+    assets: { 'backup-worker': workerBundle },
     output: 'blob',
     disableExperimentalSEAWarning: true,
     execArgv: NODE_FLAGS,

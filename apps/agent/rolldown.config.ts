@@ -1,4 +1,4 @@
-import { defineConfig, type Plugin } from 'rolldown';
+import { defineConfig, type Plugin, type RolldownOptions } from 'rolldown';
 import { buildDefines, distDir } from '../../scripts/index.js';
 
 const BUILTIN = '\0builtin:';
@@ -18,8 +18,8 @@ const lean: Plugin = {
   },
 };
 
-export default defineConfig({
-  input: 'apps/agent/src/main.ts',
+const bundle = (input: string, name: string): RolldownOptions => ({
+  input: `apps/agent/src/${input}`,
   tsconfig: 'apps/agent/tsconfig.json',
   platform: 'node',
   plugins: [lean],
@@ -28,10 +28,12 @@ export default defineConfig({
   treeshake: { moduleSideEffects: (id) => (/\/(libs|yazl)\//.test(id) || id.startsWith(BUILTIN) ? false : undefined) },
   transform: { define: buildDefines() },
   output: {
-    file: `${distDir}/agent/main.cjs`,
+    file: `${distDir}/agent/${name}.cjs`,
     format: 'cjs',
-    banner: '#!/usr/bin/env node',
+    banner: name === 'main' ? '#!/usr/bin/env node' : undefined,
     codeSplitting: false,
     minify: true,
   },
 });
+
+export default defineConfig([bundle('main.ts', 'main'), bundle('backup/worker-main.ts', 'backup-worker')]);

@@ -1,5 +1,6 @@
 import { BUILD } from '@hostkeep/contracts';
 import { errorCode, errorMessage } from '@hostkeep/shell';
+import { WORKER } from './backup/worker-protocol';
 
 const USAGE = `Usage: hostkeep-agent <command>
 
@@ -24,6 +25,7 @@ async function main([command, ...args]: string[]): Promise<void> {
   if (command === 'install') return (await import('./commands/install')).install(args);
   if (command === 'run') return (await import('./commands/run')).run(args);
   if (command === 'ota') return (await import('./commands/ota')).ota(args);
+  if (command === WORKER) return (await import('./commands/backup-worker')).backupWorker();
   console.error(command ? `Unknown command "${command}".\n\n${USAGE}` : USAGE);
   process.exitCode = 2;
 }

@@ -12,8 +12,10 @@ import { HostsModule } from './hosts/hosts.module';
 import { McpModule } from './mcp/mcp.module';
 import { OperationsModule } from './operations/operations.module';
 import { OtaModule } from './ota/ota.module';
+import { RetentionModule } from './retention/retention.module';
 import { ServicesUpdateModule } from './services-update/services-update.module';
 import { Settings } from './settings/settings';
+import { SnapshotsModule } from './snapshots/snapshots.module';
 import { SshHostsModule } from './ssh-hosts/ssh-hosts.module';
 import { SystemUpdateModule } from './system-update/system-update.module';
 
@@ -33,7 +35,7 @@ import { SystemUpdateModule } from './system-update/system-update.module';
     OtaModule,
     SshHostsModule,
     SystemUpdateModule,
-    McpModule,
+    McpModule, SnapshotsModule, RetentionModule,
   ],
 })
 export class AppModule {

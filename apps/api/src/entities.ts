@@ -18,12 +18,18 @@ import { OtaInstallRecord } from './ota/entities/ota-install-record.entity';
 import { OtaRelease } from './ota/entities/ota-release.entity';
 import { OtaRolloutDevice } from './ota/entities/ota-rollout-device.entity';
 import { OtaRollout } from './ota/entities/ota-rollout.entity';
+import { RetentionDefault, RetentionPreview } from './retention/retention.entity';
 import { DigestCacheEntry } from './services-update/entities/digest-cache-entry.entity';
 import { FailedImage } from './services-update/entities/failed-image.entity';
 import { ManualUnitEntry } from './services-update/entities/manual-unit-entry.entity';
 import { ServiceScan } from './services-update/entities/service-scan.entity';
 import { Service } from './services-update/entities/service.entity';
 import { ServicesRevision } from './services-update/entities/services-revision.entity';
+import { DeleteEvent, DeleteTask } from './snapshots/entities/delete-task.entity';
+import { Job } from './snapshots/entities/job.entity';
+import { NodeSecret } from './snapshots/entities/node-secret.entity';
+import { Run } from './snapshots/entities/run.entity';
+import { Snapshot, SnapshotUse } from './snapshots/entities/snapshot.entity';
 import { SshHost } from './ssh-hosts/ssh-host.entity';
 import { HostUpdateSettings } from './system-update/entities/host-update-settings.entity';
 import { HostUpdateState, UpdateSnapshotRow } from './system-update/entities/update-snapshot.entity';
@@ -79,5 +85,5 @@ export const ENTITIES = [
   AptError,
   DockerImageEvent,
   ImportantMessage,
-  ActionRequest,
+  ActionRequest, NodeSecret, Job, Run, Snapshot, SnapshotUse, DeleteTask, DeleteEvent, RetentionDefault, RetentionPreview,
 ];

@@ -14,18 +14,27 @@ export const OPERATION_FAMILIES = [
   'reboot',
   'compose',
   'post_install',
+  'backup',
+  'restore',
+  'backup_commands',
 ] as const;
 export type OperationFamily = (typeof OPERATION_FAMILIES)[number];
 
 /** The hub's own machine refuses these until its config names them. */
 export const OPT_IN_ON_HUB: readonly OperationFamily[] = ['ota', 'packages', 'reboot', 'post_install'];
 
+/** Every host refuses these until its config names them. */
+export const OPT_IN: readonly OperationFamily[] = ['backup_commands'];
+
+/** A host that is reached by SSH cannot have these. */
+export const NEEDS_AGENT: readonly OperationFamily[] = ['agent_update', 'ota', 'backup', 'restore', 'backup_commands'];
+
 export function familyRefusal(host: string, family: OperationFamily): string {
   return `${host} does not accept "${family}". Add it to "accept" in the agent's config.json, and restart the agent.`;
 }
 
 /** A host runs one operation at a time in each lane. An operation without a lane never waits. */
-export type Lane = 'change' | 'download';
+export type Lane = 'change' | 'download' | 'backup' | 'verify';
 
 type KindTable = Record<string, { family: OperationFamily; lane: Lane | null }>;
 
@@ -55,6 +64,18 @@ export function isAction(kind: string): kind is ActionType {
   return Object.hasOwn(ACTION_KINDS, kind);
 }
 
+const BACKUP_KINDS = {
+  backup: { family: 'backup', lane: 'backup' },
+  // Behind the backup, which may still be running if the hub gave up on it.
+  backup_cleanup: { family: 'backup', lane: 'backup' },
+  snapshot_restore: { family: 'restore', lane: 'change' },
+  snapshot_verify: { family: 'backup', lane: 'verify' },
+  snapshot_scan: { family: 'backup', lane: null },
+  // The delete queue has its own limit for each host.
+  snapshot_delete: { family: 'backup', lane: null },
+} as const satisfies KindTable;
+export type BackupKind = keyof typeof BACKUP_KINDS;
+
 export const OPERATION_KINDS = {
   service_deploy: { family: 'services', lane: 'change' },
   service_deploy_dry_run: { family: 'services', lane: null },
@@ -62,6 +83,7 @@ export const OPERATION_KINDS = {
   ota_download: { family: 'ota', lane: 'download' },
   ota_install: { family: 'ota', lane: 'change' },
   ...ACTION_KINDS,
+  ...BACKUP_KINDS,
 } as const satisfies KindTable;
 export type OperationKind = keyof typeof OPERATION_KINDS;
 

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { BACKUP_QUERIES } from './backup-task';
 import {
   failureSchema,
   logLineSchema,
@@ -90,6 +91,7 @@ export const QUERIES = {
   service_inventory: { family: 'services', request: inventoryRequestSchema, reply: inventorySchema },
   registry_lookup: { family: 'services', request: lookupRequestSchema, reply: lookupReplySchema },
   ota_status: { family: 'ota', request: v.object({}), reply: otaStatusSchema },
+  ...BACKUP_QUERIES,
 } as const;
 export type QueryName = keyof typeof QUERIES;
 export type QueryRequest<Name extends QueryName> = v.InferOutput<(typeof QUERIES)[Name]['request']>;

@@ -10,7 +10,7 @@ import {
 } from '@hostkeep/contracts';
 import { errorMessage, redact } from '@hostkeep/shell';
 import * as v from 'valibot';
-import type { QueryHandlers, Send } from './operation-handler';
+import { type QueryHandlers, QueryRefusal, type Send } from './operation-handler';
 import type { OperationRunner } from './operation-runner';
 
 export interface Dispatch {
@@ -48,6 +48,6 @@ async function answer(name: string, payload: unknown, { queries, accepts }: Disp
     const isTooLarge = Buffer.byteLength(JSON.stringify(result)) > MAX_FRAME_BYTES - 1_000;
     return isTooLarge ? refuse('reply_too_large', 'The answer is larger than 4 MiB.') : { result };
   } catch (error) {
-    return refuse('agent_error', redact(errorMessage(error)));
+    return refuse(error instanceof QueryRefusal ? error.code : 'agent_error', redact(errorMessage(error)));
   }
 }

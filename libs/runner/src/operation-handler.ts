@@ -24,6 +24,16 @@ export interface OperationHandler<Checkpoint = unknown> {
 export type OperationHandlers = Record<OperationKind, OperationHandler>;
 export type QueryHandlers = { [Name in QueryName]: (request: QueryRequest<Name>) => Promise<QueryReply<Name>> };
 
+/** Thrown by a query's handler, for an answer with a code of its own. */
+export class QueryRefusal extends Error {
+  constructor(
+    readonly code: string,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
 export function failed(code: string, message: string): Outcome {
   return { status: 'failed', error: { code, message } };
 }

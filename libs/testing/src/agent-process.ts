@@ -18,12 +18,12 @@ export class AgentProcess {
     readonly env: Record<string, string>,
   ) {}
 
-  static async enroll(admin: ApiAccess, env: Record<string, string> = {}, tags: string[] = []) {
+  static async enroll(admin: ApiAccess, env: Record<string, string> = {}, tags: string[] = [], config: object = {}) {
     const agent = new AgentProcess(admin, env);
     const credential = await enrollHost(admin, 'device', tags);
     agent.hostId = credential.host_id;
     mkdirSync(agent.opt);
-    agent.scratch.write('agent/config.json', JSON.stringify({ hub_url: admin.baseURL }));
+    agent.scratch.write('agent/config.json', JSON.stringify({ hub_url: admin.baseURL, ...config }));
     agent.scratch.write('agent/credential.json', JSON.stringify(credential), 0o600);
     return agent.start();
   }

@@ -1,5 +1,7 @@
 export * from './agent-process';
 export * from './api-access';
+export * from './backup-job';
+export * from './file-trees';
 export * from './fixtures';
 export * from './hub-process';
 export * from './mcp-client';

@@ -15,6 +15,7 @@ import {
 } from '@hostkeep/runner';
 import { errorMessage, ownAccount } from '@hostkeep/shell';
 import * as v from 'valibot';
+import { backupHandlers } from '../backup/backup-handlers';
 import { describeHost } from '../connection/describe-host';
 import { type HubAddress, hubAddress, requestHub } from '../connection/hub-address';
 import { HubConnection } from '../connection/hub-connection';
@@ -68,14 +69,15 @@ export async function run(args: string[]): Promise<void> {
     process.exit(0);
   };
   const update = updateHandler({ ...thisBinary(dir), ...login, os: host.os, arch: host.arch, exit });
+  const backups = backupHandlers({ scratchRoot: join(dir, 'backup'), hub: login.hub, accepts });
   const runner = new OperationRunner({
     journal: new Journal(join(dir, 'operations')),
-    handlers: { ...services.operations, ...actions, ...ota.operations, update },
+    handlers: { ...services.operations, ...actions, ...ota.operations, ...backups.operations, update },
     warn: log,
     accepts,
     send,
   });
-  const queries = { ...services.queries, ...ota.queries };
+  const queries = { ...services.queries, ...ota.queries, ...backups.queries };
   const connection = new HubConnection({
     ...login,
     hello: () => ({
@@ -92,7 +94,9 @@ export async function run(args: string[]): Promise<void> {
       writeFile(connectedMarker(dir), '').catch(() => undefined);
     },
     onMessage: (envelope) => {
-      dispatch(envelope, { runner, queries, accepts, send }).catch((error: unknown) =>
+      dispatch(envelope, { runner, queries, accepts, send })
+        .then(() => (envelope.type === 'operation.ack' ? backups.tidy(() => runner.ids()) : undefined))
+        .catch((error: unknown) =>
         log(`Ignored ${envelope.type} from the hub: ${errorMessage(error)}`),
       );
     },

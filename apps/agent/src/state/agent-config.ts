@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { OPERATION_FAMILIES, type OperationFamily, OPT_IN_ON_HUB } from '@hostkeep/contracts';
+import { OPERATION_FAMILIES, type OperationFamily, OPT_IN, OPT_IN_ON_HUB } from '@hostkeep/contracts';
 import { errorMessage, readTextIfPresent } from '@hostkeep/shell';
 import * as v from 'valibot';
 
@@ -53,5 +53,6 @@ export function parseConfig(text: string): AgentConfig {
 
 export function acceptedFamilies({ accept }: AgentConfig, { isHubHost = false } = {}): OperationFamily[] {
   const possible = OPERATION_FAMILIES.filter((family) => process.platform !== 'win32' || family === 'agent_update');
-  return possible.filter((family) => accept?.includes(family) ?? !(isHubHost && OPT_IN_ON_HUB.includes(family)));
+  const offByDefault = [...OPT_IN, ...(isHubHost ? OPT_IN_ON_HUB : [])];
+  return possible.filter((family) => accept?.includes(family) ?? !offByDefault.includes(family));
 }

@@ -2,7 +2,7 @@ import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 
 /** The prefix tells a person, and the log's redaction, what kind of secret it is. */
-const PREFIXES = { api: 'hkt', session: 'hks', setup: 'hki', enrollment: 'hke', agent: 'hka' };
+const PREFIXES = { api: 'hkt', session: 'hks', setup: 'hki', enrollment: 'hke', agent: 'hka', relay: 'hkr' };
 
 export function newToken(kind: keyof typeof PREFIXES): string {
   return `${PREFIXES[kind]}_${randomBytes(32).toString('base64url')}`;

@@ -18,6 +18,8 @@ export interface NewAlert {
   kind: AlertKind;
   /** Null for one about the whole hub. */
   hostId: string | null;
+  /** The id of what it is about, if that is not the host. */
+  subject?: string;
   message: string;
   link: string;
 }
@@ -35,9 +37,9 @@ export class AlertsService {
     private readonly audit: AuditService,
   ) {}
 
-  /** While one of this kind is unresolved for the host, it is counted again, and nobody is told twice. */
-  raise({ kind, hostId, message, link }: NewAlert): Promise<void> {
-    const [id, now, key] = [newId(), timestamp(), dedupKey(kind, hostId)];
+  /** While one of this kind is unresolved for the subject, it is counted again, and nobody is told twice. */
+  raise({ kind, hostId, subject, message, link }: NewAlert): Promise<void> {
+    const [id, now, key] = [newId(), timestamp(), dedupKey(kind, subject ?? hostId)];
     return this.database.transaction(async (manager) => {
       const latest = { message, link, last_raised_at: now };
       const fresh = {
@@ -57,9 +59,9 @@ export class AlertsService {
   }
 
   /** For a cause that has gone away. */
-  async resolve(kind: AlertKind, hostId: string | null): Promise<void> {
+  async resolve(kind: AlertKind, subject: string | null): Promise<void> {
     const alert = await this.database.query((manager) =>
-      manager.findOneBy(Alert, { dedup_key: dedupKey(kind, hostId), ...UNRESOLVED }),
+      manager.findOneBy(Alert, { dedup_key: dedupKey(kind, subject), ...UNRESOLVED }),
     );
     if (alert) await this.markResolved(alert.id, null);
   }
@@ -139,8 +141,8 @@ export class AlertsService {
   }
 }
 
-function dedupKey(kind: AlertKind, hostId: string | null): string {
-  return `${kind} ${hostId ?? ''}`;
+function dedupKey(kind: AlertKind, subject: string | null): string {
+  return `${kind} ${subject ?? ''}`;
 }
 
 function toAlertDto({ dedup_key: _key, ...alert }: Alert, hosts: Map<string, HostDto>): AlertDto {

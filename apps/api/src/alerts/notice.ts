@@ -5,6 +5,11 @@ const TITLES: Record<AlertKind, string> = {
   update_failed: 'Agent update failed',
   fleet_update_halted: 'Rolling update halted',
   ota_failed: 'OTA update failed',
+  backup_failed: 'Backup failed',
+  backup_overdue: 'Backup overdue',
+  backup_collapsed: 'Backup nearly empty',
+  snapshot_damaged: 'Snapshot damaged',
+  delete_abandoned: 'Delete abandoned',
 };
 
 /** What a channel delivers. A webhook gets exactly this as its body. */

@@ -1,6 +1,6 @@
 import { ForeignKey } from 'typeorm';
 
-/** A foreign key to another table's `id`, by name, so that a module need not import another's entity. */
-export function BelongsTo(parentTable: string, constraintName: string): PropertyDecorator {
-  return ForeignKey(parentTable, 'id', { name: constraintName, onDelete: 'CASCADE' });
+/** A foreign key to another table, by name, so that a module need not import another's entity. */
+export function BelongsTo(parentTable: string, constraintName: string, parentKey = 'id'): PropertyDecorator {
+  return ForeignKey(parentTable, parentKey, { name: constraintName, onDelete: 'CASCADE' });
 }

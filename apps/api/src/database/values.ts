@@ -9,7 +9,12 @@ export function newId(): string {
 }
 
 /** For a `bigint` column, which PostgreSQL's driver reads as text. */
-export const AS_NUMBER: ValueTransformer = { to: (value: number) => value, from: Number };
+export const AS_NUMBER: ValueTransformer = { to: (value: number) => value, from: (value: string | number | null) => (value === null ? null : Number(value)) };
+
+/** Jobs, runs and snapshots have their times in Unix seconds, in the database and in the API. */
+export function unixTime(): number {
+  return Math.floor(Date.now() / 1000);
+}
 
 /** Times are stored as RFC 3339 text in UTC, which sorts and compares alike on both databases. */
 export function timestamp(offsetMs = 0): string {

@@ -51,6 +51,31 @@ export function EnumField(values: readonly string[], enumName: string, options: 
   return field({ schema: { enum: values, enumName }, words: `one of ${values.join(', ')}`, isValid }, options);
 }
 
+/** An optional list in a query string. */
+export function EnumListField(values: readonly string[], enumName: string, description: string): PropertyDecorator {
+  const rule: Rule = {
+    schema: { enum: values, enumName, isArray: true },
+    words: `one or more of ${values.join(', ')}`,
+    isValid: (list) => Array.isArray(list) && list.every((value) => values.some((allowed) => allowed === value)),
+    tidy: (value) => value && [...new Set([value].flat().flatMap((item) => (typeof item === 'string' ? item.split(',') : item)))],
+  };
+  return field(rule, { optional: true, description });
+}
+
+/** Optional, in a query string. It also takes an RFC 3339 time. */
+export function UnixTimeField(description: string): PropertyDecorator {
+  const rule: Rule = {
+    schema: { type: 'integer', minimum: 0 },
+    words: 'Unix seconds, or a time such as 2030-01-31T00:00:00Z',
+    isValid: (value) => Number.isSafeInteger(value),
+    tidy: (value) => {
+      if (typeof value !== 'string') return value;
+      return /^\d+$/.test(value) ? Number(value) : /^\d{4}-.*(Z|[+-]\d\d:\d\d)$/.test(value) ? Math.floor(Date.parse(value) / 1000) : value;
+    },
+  };
+  return field(rule, { optional: true, description: `${description} Unix seconds.` });
+}
+
 /** Also takes digits as text, which is how a query string carries numbers. */
 export function IntegerField(min: number, max: number, options: FieldOptions = {}): PropertyDecorator {
   return field(
@@ -108,6 +133,11 @@ export function NullableEnum(values: readonly string[], description?: string): P
 /** For replies. */
 export function Time({ nullable = false } = {}): PropertyDecorator {
   return ApiProperty({ type: String, format: 'date-time', ...(nullable && { nullable }) });
+}
+
+/** For replies. */
+export function UnixTime({ nullable = false } = {}): PropertyDecorator {
+  return ApiProperty({ type: 'integer', description: 'Unix seconds.', ...(nullable && { nullable }) });
 }
 
 function textRule({ min = 1, max = 200, pattern, rule, verbatim, lowerCase }: TextOptions): Rule {

@@ -5,7 +5,7 @@ import * as v from 'valibot';
 import { ApiError } from './api-error';
 import { IntegerField, Nullable, TextField } from './fields';
 
-const DEFAULT_LIMIT = 50;
+export const DEFAULT_LIMIT = 50;
 const MAX_LIMIT = 200;
 
 export class PageQuery {
@@ -32,7 +32,7 @@ export function PageOf<Item>(item: Type<Item>): Type<Page<Item>> {
 
 /**
  * Pages by key, so that rows which come and go neither repeat nor hide others.
- * Together the columns must be unique and never null. A column named `seq` is an integer; the others are text.
+ * Together the columns must be unique and never null.
  */
 export function paginate<Row extends ObjectLiteral>(
   builder: SelectQueryBuilder<Row>,
@@ -54,7 +54,7 @@ export async function paginateWith<Row, Entity extends ObjectLiteral>(
   const paths = columns.map((column) => `${builder.alias}.${column}`);
   if (cursor) {
     const parameters = Object.fromEntries(
-      decodeCursor(cursor, columns).map((value, index) => [`cursor${index}`, value]),
+      decodeCursor(cursor, columns.map((column) => typeOf(builder, column))).map((value, index) => [`cursor${index}`, value]),
     );
     const names = Object.keys(parameters).map((name) => `:${name}`);
     builder.andWhere(`(${paths.join(', ')}) ${direction === 'ASC' ? '>' : '<'} (${names.join(', ')})`, parameters);
@@ -71,13 +71,23 @@ export function mapPage<Row, Item>({ items, next_cursor }: Page<Row>, convert: (
   return { items: items.map(convert), next_cursor };
 }
 
-function decodeCursor(cursor: string, columns: string[]): (string | number)[] {
-  const integer = v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(2 ** 31 - 1));
-  const parts = columns.map((column) => (column === 'seq' ? integer : v.pipe(v.string(), v.excludes('\0'))));
+function typeOf({ expressionMap }: Pick<SelectQueryBuilder<ObjectLiteral>, 'expressionMap'>, column: string): unknown {
+  return expressionMap.mainAlias?.metadata.findColumnWithPropertyName(column)?.type;
+}
+
+function decodeCursor(cursor: string, types: unknown[]): (string | number)[] {
+  const whole = (max: number): v.GenericSchema<number> => v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(max));
+  const parts = types.map((type) =>
+    type === 'integer' ? whole(2 ** 31 - 1) : type === 'bigint' ? whole(Number.MAX_SAFE_INTEGER) : v.pipe(v.string(), v.excludes('\0')),
+  );
   const parsed = v.safeParse(
     v.pipe(v.string(), v.parseJson(), v.strictTuple(parts)),
     Buffer.from(cursor, 'base64url').toString(),
   );
   if (parsed.success) return parsed.output;
-  throw new ApiError(400, 'invalid_cursor', 'The cursor is not one that this list gave out. Start again without it.');
+  throw invalidCursor();
+}
+
+export function invalidCursor(): ApiError {
+  return new ApiError(400, 'invalid_cursor', 'The cursor is not one that this list gave out. Start again without it.');
 }

@@ -33,6 +33,9 @@ export abstract class Settings {
   abstract reportKeepMs: number;
   abstract executionKeepMs: number;
   abstract updateSnapshotKeepMs: number;
+  abstract runKeepMs: number;
+  abstract deletesPerHost: number;
+  abstract backupOverdueMs: number;
   abstract distDir: string;
   /** The environment of the agent that serves host `hub`. */
   abstract agentEnv: NodeJS.ProcessEnv;
@@ -92,6 +95,9 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     reportKeepMs: integer('REPORT_KEEP_DAYS', 180, 1, 3_650) * DAY_MS,
     executionKeepMs: integer('EXECUTION_KEEP_DAYS', 365, 1, 3_650) * DAY_MS,
     updateSnapshotKeepMs: integer('UPDATE_SNAPSHOT_KEEP_DAYS', 30, 1, 3_650) * DAY_MS,
+    runKeepMs: integer('RUN_KEEP_DAYS', 180, 1, 3_650) * DAY_MS,
+    deletesPerHost: integer('DELETES_PER_HOST', 2, 1, 16),
+    backupOverdueMs: integer('BACKUP_OVERDUE_SECONDS', 3_600, 1, 604_800) * 1000,
     distDir: DIST_DIR,
     agentEnv: {
       ...Object.fromEntries(Object.entries(env).filter(([name]) => !hubSecrets.includes(name))),

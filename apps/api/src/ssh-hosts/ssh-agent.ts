@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Envelope, OPERATION_FAMILIES, PROTOCOL_VERSION } from '@hostkeep/contracts';
+import { type Envelope, NEEDS_AGENT, OPERATION_FAMILIES, PROTOCOL_VERSION } from '@hostkeep/contracts';
 import {
   actionHandlers,
   DEFAULT_SETTLE_SECONDS,
@@ -16,7 +16,7 @@ import { SshConnection, SshError, SshSession, type SshTarget } from '@hostkeep/s
 import type { LocalAgentsService, LocalLine } from '../agents/local-agents.service';
 import { describeRemote, type RemoteFacts } from './describe-remote';
 
-const ACCEPTS = OPERATION_FAMILIES.filter((family) => family !== 'agent_update' && family !== 'ota');
+const ACCEPTS = OPERATION_FAMILIES.filter((family) => !NEEDS_AGENT.includes(family));
 /** Trying a refused login again and again would lock the account, or get the hub banned. */
 const REFUSED_PAUSE_MS = 30 * 60_000;
 const EAGER_PAUSE_MS = 1_000;

@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import { createUser, http } from '@hostkeep/api-client';
 import { workspaceRoot } from '@hostkeep/scripts';
-import { access, ADMIN_TOKEN, createDatabase, freePort, PASSWORD, Scratch } from '@hostkeep/testing';
+import { access, ADMIN_TOKEN, createDatabase, eventually, freePort, PASSWORD, Scratch } from '@hostkeep/testing';
+import { SchedulerRegistry } from '@nestjs/schedule';
 import { afterAll, beforeAll, inject } from 'vitest';
 import { Database } from '../../src/database/database';
 import { readSettings, type Settings } from '../../src/settings/settings';
@@ -48,6 +49,13 @@ export class TestHub {
   async restart() {
     await this.running.close();
     this.running = await startHub(this.settings);
+  }
+
+  /** Runs a named @Cron job now. */
+  async fire(name: string) {
+    const job = this.running.app.get(SchedulerRegistry).getCronJob(name);
+    await eventually(`"${name}" to rest`, () => !job.isCallbackRunning);
+    await job.fireOnTick();
   }
 
   /** For moving stored times, which spares the tests a wait. */

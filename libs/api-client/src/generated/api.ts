@@ -229,6 +229,11 @@ export const AlertKind = {
   update_failed: 'update_failed',
   fleet_update_halted: 'fleet_update_halted',
   ota_failed: 'ota_failed',
+  backup_failed: 'backup_failed',
+  backup_overdue: 'backup_overdue',
+  backup_collapsed: 'backup_collapsed',
+  snapshot_damaged: 'snapshot_damaged',
+  delete_abandoned: 'delete_abandoned',
 } as const;
 
 export interface AlertPage {
@@ -276,6 +281,21 @@ export interface ApiTokenPage {
   next_cursor: string | null;
 }
 
+export interface AppliedRetentionDto {
+  /** Run ids. */
+  queued: string[];
+  delete_total: number;
+}
+
+export interface ApplyRetentionDto {
+  /**
+   * Refuse unless this is your latest preview, and of the policy in force.
+   * @minLength 1
+   * @maxLength 200
+   */
+  preview_id?: string;
+}
+
 export type AptProxyMode = typeof AptProxyMode[keyof typeof AptProxyMode];
 
 
@@ -284,6 +304,15 @@ export const AptProxyMode = {
   direct: 'direct',
   runtime: 'runtime',
   persistent: 'persistent',
+} as const;
+
+export type ArtifactFormat = typeof ArtifactFormat[keyof typeof ArtifactFormat];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const ArtifactFormat = {
+  archive_v1: 'archive_v1',
+  raw_tree_v1: 'raw_tree_v1',
 } as const;
 
 export type AuditEntryDtoDetails = { [key: string]: unknown };
@@ -313,6 +342,61 @@ export interface AuditPage {
    */
   next_cursor: string | null;
 }
+
+export type BackupTargetOneOfType = typeof BackupTargetOneOfType[keyof typeof BackupTargetOneOfType];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const BackupTargetOneOfType = {
+  local_dir: 'local_dir',
+} as const;
+
+export type BackupTargetOneOf = {
+  type: BackupTargetOneOfType;
+  /** @maxLength 4096 */
+  base_dir: string;
+};
+
+export type BackupTargetOneOfThreeType = typeof BackupTargetOneOfThreeType[keyof typeof BackupTargetOneOfThreeType];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const BackupTargetOneOfThreeType = {
+  webdav: 'webdav',
+} as const;
+
+export type BackupTargetOneOfThree = {
+  type: BackupTargetOneOfThreeType;
+  /** @maxLength 2000 */
+  base_url: string;
+  /** @pattern ^[A-Za-z0-9][\w.-]{0,63}$ */
+  secret_name: string;
+};
+
+export type BackupTargetOneOfFiveType = typeof BackupTargetOneOfFiveType[keyof typeof BackupTargetOneOfFiveType];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const BackupTargetOneOfFiveType = {
+  s3: 's3',
+} as const;
+
+export type BackupTargetOneOfFive = {
+  type: BackupTargetOneOfFiveType;
+  /** @maxLength 2000 */
+  endpoint: string;
+  /** @pattern ^[\w][\w.-]{1,254}$ */
+  bucket: string;
+  /** @maxLength 100 */
+  prefix?: string;
+  /** @pattern ^[\w-]{1,50}$ */
+  region?: string;
+  path_style?: boolean;
+  /** @pattern ^[A-Za-z0-9][\w.-]{0,63}$ */
+  secret_name: string;
+};
+
+export type BackupTarget = BackupTargetOneOf | BackupTargetOneOfThree | BackupTargetOneOfFive;
 
 export interface BulkDeployDto {
   /** Log what would be done, and change nothing. */
@@ -475,6 +559,41 @@ export interface CreateEnrollmentTokenDto {
   tags?: string[];
 }
 
+export interface CreateJobDto {
+  /**
+   * Only to take over the snapshots of a job that this hub does not know.
+   * @minLength 1
+   * @maxLength 200
+   * @pattern ^[A-Za-z0-9][\w-]{0,63}$
+   */
+  id?: string;
+  /**
+   * @minLength 1
+   * @maxLength 100
+   */
+  name: string;
+  /**
+   * A host id.
+   * @minLength 1
+   * @maxLength 200
+   */
+  node_id: string;
+  /**
+   * A cron expression.
+   * @minLength 0
+   * @maxLength 200
+   * @nullable
+   */
+  schedule?: string | null;
+  /**
+   * UTC by default.
+   * @minLength 1
+   * @maxLength 200
+   */
+  schedule_timezone?: string;
+  spec: JobSpec;
+}
+
 export interface CreateOtaLinkDto {
   /**
    * An hour by default.
@@ -497,6 +616,190 @@ export interface CreateUserDto {
    */
   password: string;
   role: Role;
+}
+
+export type DeleteEventDtoLevel = typeof DeleteEventDtoLevel[keyof typeof DeleteEventDtoLevel];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const DeleteEventDtoLevel = {
+  info: 'info',
+  warn: 'warn',
+  error: 'error',
+} as const;
+
+/**
+ * @nullable
+ */
+export type DeleteEventDtoFields = { [key: string]: unknown } | null;
+
+export interface DeleteEventDto {
+  run_id: string;
+  seq: number;
+  /** Unix seconds. */
+  ts: number;
+  level: DeleteEventDtoLevel;
+  kind: DeleteEventKind;
+  message: string;
+  /** @nullable */
+  fields: DeleteEventDtoFields;
+}
+
+export type DeleteEventKind = typeof DeleteEventKind[keyof typeof DeleteEventKind];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const DeleteEventKind = {
+  queued: 'queued',
+  waiting: 'waiting',
+  attempt: 'attempt',
+  retrying: 'retrying',
+  blocked: 'blocked',
+  abandoned: 'abandoned',
+  done: 'done',
+  retry_now: 'retry_now',
+  ignored: 'ignored',
+  withdrawn: 'withdrawn',
+} as const;
+
+export interface DeleteEventPage {
+  items: DeleteEventDto[];
+  /**
+   * Null on the last page.
+   * @nullable
+   */
+  next_cursor: string | null;
+}
+
+export type DeleteOrigin = typeof DeleteOrigin[keyof typeof DeleteOrigin];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const DeleteOrigin = {
+  manual: 'manual',
+  retention: 'retention',
+  job_deleted: 'job_deleted',
+  failed_run: 'failed_run',
+} as const;
+
+export interface DeleteSnapshotDto {
+  /**
+   * @minLength 0
+   * @maxLength 500
+   * @nullable
+   */
+  reason?: string | null;
+  /** Also if it is pinned or in use. The delete still waits for a restore or verify to end. */
+  force?: boolean;
+}
+
+export interface DeleteSnapshotsDto {
+  /**
+   * @minLength 0
+   * @maxLength 500
+   * @nullable
+   */
+  reason?: string | null;
+  /** Also if it is pinned or in use. The delete still waits for a restore or verify to end. */
+  force?: boolean;
+  /** @maxItems 1000 */
+  run_ids: string[];
+}
+
+export type DeleteStatus = typeof DeleteStatus[keyof typeof DeleteStatus];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const DeleteStatus = {
+  queued: 'queued',
+  running: 'running',
+  retrying: 'retrying',
+  blocked: 'blocked',
+  abandoned: 'abandoned',
+  done: 'done',
+  ignored: 'ignored',
+} as const;
+
+/**
+ * An offline host, or a restore or verify.
+ * @nullable
+ */
+export type DeleteTaskDtoWaitingFor = typeof DeleteTaskDtoWaitingFor[keyof typeof DeleteTaskDtoWaitingFor] | null;
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const DeleteTaskDtoWaitingFor = {
+  host: 'host',
+  use: 'use',
+} as const;
+
+/**
+ * @nullable
+ */
+export type DeleteTaskDtoLastErrorKind = typeof DeleteTaskDtoLastErrorKind[keyof typeof DeleteTaskDtoLastErrorKind] | null;
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const DeleteTaskDtoLastErrorKind = {
+  config: 'config',
+  auth: 'auth',
+  network: 'network',
+  http: 'http',
+  unknown: 'unknown',
+  corrupt: 'corrupt',
+  missing: 'missing',
+} as const;
+
+export interface DeleteTaskDto {
+  run_id: string;
+  job_id: string;
+  node_id: string;
+  target_type: TargetType;
+  status: DeleteStatus;
+  origin: DeleteOrigin;
+  /** @nullable */
+  reason: string | null;
+  requested_by: string;
+  /**
+   * An offline host, or a restore or verify.
+   * @nullable
+   */
+  waiting_for: DeleteTaskDtoWaitingFor;
+  /**
+   * Of the latest attempt.
+   * @nullable
+   */
+  operation_id: string | null;
+  attempts: number;
+  /** Unix seconds. */
+  created_at: number;
+  /** Unix seconds. */
+  updated_at: number;
+  /**
+   * Unix seconds.
+   * @nullable
+   */
+  last_attempt_at: number | null;
+  /** Unix seconds. */
+  next_attempt_at: number;
+  /** @nullable */
+  last_error_kind: DeleteTaskDtoLastErrorKind;
+  /** @nullable */
+  last_error: string | null;
+  /**
+   * Unix seconds.
+   * @nullable
+   */
+  ignored_at: number | null;
+  /** @nullable */
+  ignored_by_user_id: string | null;
+  /** @nullable */
+  ignore_reason: string | null;
+}
+
+export interface DeletedJobDto {
+  snapshots_queued: number;
+  snapshots_kept: number;
 }
 
 export interface DeployDto {
@@ -1163,6 +1466,23 @@ export interface FailureDto {
   message: string;
 }
 
+export type FileProblemDtoKind = typeof FileProblemDtoKind[keyof typeof FileProblemDtoKind];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const FileProblemDtoKind = {
+  changed: 'changed',
+  unreadable: 'unreadable',
+  vanished: 'vanished',
+  skipped: 'skipped',
+} as const;
+
+export interface FileProblemDto {
+  path: string;
+  kind: FileProblemDtoKind;
+  message: string;
+}
+
 export interface FleetUpdateDto {
   id: string;
   status: RolloutStatus;
@@ -1329,6 +1649,283 @@ export interface IdentityDto {
   csrf_token: string | null;
 }
 
+/**
+ * @nullable
+ */
+export type JobDtoLastRun = RunDto | null;
+
+export interface JobDto {
+  id: string;
+  name: string;
+  node_id: string;
+  /**
+   * Null if the host was removed.
+   * @nullable
+   */
+  hostname: string | null;
+  /** @nullable */
+  schedule: string | null;
+  schedule_timezone: string;
+  /** Only an admin is shown its `commands`. */
+  spec: JobSpec;
+  /**
+   * Unix seconds.
+   * @nullable
+   */
+  next_run_at: number | null;
+  is_overdue: boolean;
+  /**
+   * What shrank. Retention is paused until it is resumed.
+   * @nullable
+   */
+  collapse: string | null;
+  /** @nullable */
+  last_run: JobDtoLastRun;
+  snapshots: JobSnapshotsDto;
+  /** Unix seconds. */
+  created_at: number;
+  /** Unix seconds. */
+  updated_at: number;
+  /**
+   * Unix seconds.
+   * @nullable
+   */
+  deleted_at: number | null;
+}
+
+export interface JobPage {
+  items: JobDto[];
+  /**
+   * Null on the last page.
+   * @nullable
+   */
+  next_cursor: string | null;
+}
+
+export interface JobSnapshotsDto {
+  /** Those that are present. */
+  count: number;
+  pinned: number;
+  bytes: number;
+  /**
+   * Unix seconds.
+   * @nullable
+   */
+  newest_at: number | null;
+}
+
+export type JobSpecV = typeof JobSpecV[keyof typeof JobSpecV];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const JobSpecV = {
+  NUMBER_1: 1,
+} as const;
+
+export type JobSpecType = typeof JobSpecType[keyof typeof JobSpecType];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const JobSpecType = {
+  filesystem: 'filesystem',
+} as const;
+
+export type JobSpecSource = {
+  /**
+   * @minItems 1
+   * @maxItems 100
+   */
+  paths: string[];
+  /** @maxItems 200 */
+  exclude?: string[];
+};
+
+export type JobSpecFormat = typeof JobSpecFormat[keyof typeof JobSpecFormat];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const JobSpecFormat = {
+  archive_v1: 'archive_v1',
+  raw_tree_v1: 'raw_tree_v1',
+} as const;
+
+export type JobSpecEncryptionType = typeof JobSpecEncryptionType[keyof typeof JobSpecEncryptionType];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const JobSpecEncryptionType = {
+  age: 'age',
+} as const;
+
+/**
+ * @nullable
+ */
+export type JobSpecEncryption = {
+  type: JobSpecEncryptionType;
+  /** @pattern ^[A-Za-z0-9][\w.-]{0,63}$ */
+  secret_name: string;
+} | null;
+
+export type JobSpecTargetOneOfType = typeof JobSpecTargetOneOfType[keyof typeof JobSpecTargetOneOfType];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const JobSpecTargetOneOfType = {
+  local_dir: 'local_dir',
+} as const;
+
+export type JobSpecTargetOneOf = {
+  type: JobSpecTargetOneOfType;
+  /** @maxLength 4096 */
+  base_dir: string;
+};
+
+export type JobSpecTargetOneOfThreeType = typeof JobSpecTargetOneOfThreeType[keyof typeof JobSpecTargetOneOfThreeType];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const JobSpecTargetOneOfThreeType = {
+  webdav: 'webdav',
+} as const;
+
+export type JobSpecTargetOneOfThree = {
+  type: JobSpecTargetOneOfThreeType;
+  /** @maxLength 2000 */
+  base_url: string;
+  /** @pattern ^[A-Za-z0-9][\w.-]{0,63}$ */
+  secret_name: string;
+};
+
+export type JobSpecTargetOneOfFiveType = typeof JobSpecTargetOneOfFiveType[keyof typeof JobSpecTargetOneOfFiveType];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const JobSpecTargetOneOfFiveType = {
+  s3: 's3',
+} as const;
+
+export type JobSpecTargetOneOfFive = {
+  type: JobSpecTargetOneOfFiveType;
+  /** @maxLength 2000 */
+  endpoint: string;
+  /** @pattern ^[\w][\w.-]{1,254}$ */
+  bucket: string;
+  /** @maxLength 100 */
+  prefix?: string;
+  /** @pattern ^[\w-]{1,50}$ */
+  region?: string;
+  path_style?: boolean;
+  /** @pattern ^[A-Za-z0-9][\w.-]{0,63}$ */
+  secret_name: string;
+};
+
+export type JobSpecTarget = JobSpecTargetOneOf | JobSpecTargetOneOfThree | JobSpecTargetOneOfFive;
+
+export type JobSpecCommands = {
+  /** @maxLength 4000 */
+  before?: string;
+  /** @maxLength 4000 */
+  after?: string;
+  /**
+   * @minimum 1
+   * @maximum 86400
+   */
+  timeout_seconds?: number;
+};
+
+/**
+ * @nullable
+ */
+export type JobSpecRetention = {
+  enabled?: boolean;
+  /**
+   * @minimum 0
+   * @maximum 100000
+   * @nullable
+   */
+  keep_last?: number | null;
+  /**
+   * @minimum 0
+   * @maximum 100000
+   * @nullable
+   */
+  keep_days?: number | null;
+  /**
+   * @minimum 0
+   * @maximum 100000
+   * @nullable
+   */
+  keep_hourly?: number | null;
+  /**
+   * @minimum 0
+   * @maximum 100000
+   * @nullable
+   */
+  keep_daily?: number | null;
+  /**
+   * @minimum 0
+   * @maximum 100000
+   * @nullable
+   */
+  keep_weekly?: number | null;
+  /**
+   * @minimum 0
+   * @maximum 100000
+   * @nullable
+   */
+  keep_monthly?: number | null;
+  /**
+   * @minimum 0
+   * @maximum 100000
+   * @nullable
+   */
+  keep_yearly?: number | null;
+  /**
+   * @minimum 0
+   * @maximum 9007199254740991
+   * @nullable
+   */
+  max_bytes?: number | null;
+  /** @nullable */
+  timezone?: string | null;
+  /**
+   * @minimum 0
+   * @maximum 8760
+   * @nullable
+   */
+  grace_hours?: number | null;
+  /**
+   * @minimum 1
+   * @maximum 1000000
+   * @nullable
+   */
+  max_delete_per_run?: number | null;
+  /**
+   * @minimum 1
+   * @maximum 1000000
+   * @nullable
+   */
+  max_delete_per_day?: number | null;
+} | null;
+
+export interface JobSpec {
+  v: JobSpecV;
+  type: JobSpecType;
+  source: JobSpecSource;
+  format?: JobSpecFormat;
+  /**
+   * @minimum 65536
+   * @maximum 67108864
+   */
+  split_bytes?: number;
+  /** @nullable */
+  encryption?: JobSpecEncryption;
+  target: JobSpecTarget;
+  commands?: JobSpecCommands;
+  /** @nullable */
+  retention?: JobSpecRetention;
+}
+
 export type LogLevel = typeof LogLevel[keyof typeof LogLevel];
 
 
@@ -1486,6 +2083,12 @@ export const OperationKind = {
   docker_compose_down: 'docker_compose_down',
   docker_prune_images: 'docker_prune_images',
   post_install: 'post_install',
+  backup: 'backup',
+  backup_cleanup: 'backup_cleanup',
+  snapshot_restore: 'snapshot_restore',
+  snapshot_verify: 'snapshot_verify',
+  snapshot_scan: 'snapshot_scan',
+  snapshot_delete: 'snapshot_delete',
 } as const;
 
 export interface OperationPage {
@@ -1938,12 +2541,170 @@ export interface PostInstallPreviewDto {
   script: string;
 }
 
+export interface PreviewRetentionDto {
+  /** By default, the one in force. */
+  retention?: RetentionPolicy;
+}
+
 export interface ProgressDto {
   done: number;
   total: number;
   step: string;
   subject: string;
 }
+
+export interface QueuedDeletesDto {
+  queued: string[];
+  /** Deleted already, or on their way. */
+  unchanged: string[];
+}
+
+export interface ReasonDto {
+  /**
+   * @minLength 0
+   * @maxLength 500
+   * @nullable
+   */
+  reason?: string | null;
+}
+
+export interface RestoreDto {
+  /**
+   * Each path of the snapshot is restored below this folder.
+   * @minLength 1
+   * @maxLength 4096
+   */
+  dest_dir: string;
+  /**
+   * The snapshot's own host by default.
+   * @minLength 1
+   * @maxLength 200
+   */
+  node_id?: string;
+  /**
+   * Files or folders of the snapshot. All of it by default.
+   * @maxItems 1000
+   */
+  paths?: string[];
+  /** Otherwise a file that exists stops the restore, and nothing changes. */
+  overwrite?: boolean;
+}
+
+export interface RetentionPolicy {
+  enabled?: boolean;
+  /**
+   * @minimum 0
+   * @maximum 100000
+   * @nullable
+   */
+  keep_last?: number | null;
+  /**
+   * @minimum 0
+   * @maximum 100000
+   * @nullable
+   */
+  keep_days?: number | null;
+  /**
+   * @minimum 0
+   * @maximum 100000
+   * @nullable
+   */
+  keep_hourly?: number | null;
+  /**
+   * @minimum 0
+   * @maximum 100000
+   * @nullable
+   */
+  keep_daily?: number | null;
+  /**
+   * @minimum 0
+   * @maximum 100000
+   * @nullable
+   */
+  keep_weekly?: number | null;
+  /**
+   * @minimum 0
+   * @maximum 100000
+   * @nullable
+   */
+  keep_monthly?: number | null;
+  /**
+   * @minimum 0
+   * @maximum 100000
+   * @nullable
+   */
+  keep_yearly?: number | null;
+  /**
+   * @minimum 0
+   * @maximum 9007199254740991
+   * @nullable
+   */
+  max_bytes?: number | null;
+  /** @nullable */
+  timezone?: string | null;
+  /**
+   * @minimum 0
+   * @maximum 8760
+   * @nullable
+   */
+  grace_hours?: number | null;
+  /**
+   * @minimum 1
+   * @maximum 1000000
+   * @nullable
+   */
+  max_delete_per_run?: number | null;
+  /**
+   * @minimum 1
+   * @maximum 1000000
+   * @nullable
+   */
+  max_delete_per_day?: number | null;
+}
+
+export interface RetentionPreviewDto {
+  /**
+   * Null unless the caller could apply it.
+   * @nullable
+   */
+  preview_id: string | null;
+  /** That of the calendar rules. */
+  timezone: string;
+  /** The newest 1,000. */
+  keep: VerdictDto[];
+  /** The oldest 1,000. */
+  delete: VerdictDto[];
+  keep_total: number;
+  delete_total: number;
+  delete_bytes: number;
+  /** Of those kept, how many only wait for a limit. */
+  deferred_total: number;
+}
+
+export type RetentionReason = typeof RetentionReason[keyof typeof RetentionReason];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const RetentionReason = {
+  pinned: 'pinned',
+  newest: 'newest',
+  keep_last: 'keep_last',
+  keep_days: 'keep_days',
+  keep_hourly: 'keep_hourly',
+  keep_daily: 'keep_daily',
+  keep_weekly: 'keep_weekly',
+  keep_monthly: 'keep_monthly',
+  keep_yearly: 'keep_yearly',
+  within_max_bytes: 'within_max_bytes',
+  in_use: 'in_use',
+  future: 'future',
+  over_limit: 'over_limit',
+  disabled: 'disabled',
+  paused: 'paused',
+  no_rule: 'no_rule',
+  max_bytes: 'max_bytes',
+  collapsed: 'collapsed',
+} as const;
 
 export type Role = typeof Role[keyof typeof Role];
 
@@ -1965,6 +2726,100 @@ export const RolloutStatus = {
   halted: 'halted',
   cancelled: 'cancelled',
 } as const;
+
+/**
+ * @nullable
+ */
+export type RunDtoProgress = ProgressDto | null;
+
+/**
+ * @nullable
+ */
+export type RunDtoError = FailureDto | null;
+
+/**
+ * @nullable
+ */
+export type RunDtoSummary = RunSummaryDto | null;
+
+/**
+ * Of what a failed run left on the target.
+ * @nullable
+ */
+export type RunDtoCleanup = DeleteTaskDto | null;
+
+export interface RunDto {
+  id: string;
+  job_id: string;
+  node_id: string;
+  status: RunStatus;
+  origin: RunOrigin;
+  requested_by: string;
+  /** @nullable */
+  operation_id: string | null;
+  /** Unix seconds. */
+  started_at: number;
+  /**
+   * Unix seconds.
+   * @nullable
+   */
+  ended_at: number | null;
+  /** @nullable */
+  progress: RunDtoProgress;
+  /** @nullable */
+  error: RunDtoError;
+  /** @nullable */
+  summary: RunDtoSummary;
+  /**
+   * Of what a failed run left on the target.
+   * @nullable
+   */
+  cleanup: RunDtoCleanup;
+}
+
+export type RunOrigin = typeof RunOrigin[keyof typeof RunOrigin];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const RunOrigin = {
+  manual: 'manual',
+  schedule: 'schedule',
+  scan: 'scan',
+} as const;
+
+export interface RunPage {
+  items: RunDto[];
+  /**
+   * Null on the last page.
+   * @nullable
+   */
+  next_cursor: string | null;
+}
+
+export type RunStatus = typeof RunStatus[keyof typeof RunStatus];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const RunStatus = {
+  queued: 'queued',
+  running: 'running',
+  success: 'success',
+  failed: 'failed',
+  cancelled: 'cancelled',
+} as const;
+
+export interface RunSummaryDto {
+  /** @nullable */
+  source_files: number | null;
+  /** @nullable */
+  source_bytes: number | null;
+  transfer_bytes: number;
+  problem_count: number;
+  /** The first 100. The operation's log has more. */
+  problems: FileProblemDto[];
+  /** @nullable */
+  after_command_error: string | null;
+}
 
 export interface SaveChannelDto {
   /**
@@ -2019,6 +2874,75 @@ export interface SaveChannelDto {
   name: string;
   type: ChannelType;
 }
+
+export interface SaveSecretDto {
+  type: SecretType;
+  /**
+   * For `webdav`.
+   * @minLength 1
+   * @maxLength 200
+   * @pattern ^[^:]+$
+   */
+  username?: string;
+  /**
+   * For `webdav`.
+   * @minLength 1
+   * @maxLength 1000
+   */
+  password?: string;
+  /**
+   * For `s3`.
+   * @minLength 1
+   * @maxLength 200
+   * @pattern ^[!-~]+$
+   */
+  access_key_id?: string;
+  /**
+   * For `s3`.
+   * @minLength 1
+   * @maxLength 200
+   */
+  secret_access_key?: string;
+  /**
+   * For `age`: what `age-keygen` prints.
+   * @minLength 1
+   * @maxLength 2000
+   */
+  identity?: string;
+}
+
+export interface SecretDto {
+  node_id: string;
+  name: string;
+  type: SecretType;
+  /**
+   * The public half of an age key.
+   * @nullable
+   */
+  recipient: string | null;
+  /** Unix seconds. */
+  updated_at: number;
+  updated_by: string;
+}
+
+export interface SecretPage {
+  items: SecretDto[];
+  /**
+   * Null on the last page.
+   * @nullable
+   */
+  next_cursor: string | null;
+}
+
+export type SecretType = typeof SecretType[keyof typeof SecretType];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const SecretType = {
+  webdav: 'webdav',
+  s3: 's3',
+  age: 'age',
+} as const;
 
 /**
  * Why it cannot be deployed.
@@ -2282,6 +3206,255 @@ export const SmtpSecurity = {
   none: 'none',
 } as const;
 
+/**
+ * @nullable
+ */
+export type SnapshotDetailDtoLastErrorKind = typeof SnapshotDetailDtoLastErrorKind[keyof typeof SnapshotDetailDtoLastErrorKind] | null;
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const SnapshotDetailDtoLastErrorKind = {
+  config: 'config',
+  auth: 'auth',
+  network: 'network',
+  http: 'http',
+  unknown: 'unknown',
+  corrupt: 'corrupt',
+  missing: 'missing',
+} as const;
+
+/**
+ * @nullable
+ */
+export type SnapshotDetailDtoDeleteTask = DeleteTaskDto | null;
+
+export interface SnapshotDetailDto {
+  run_id: string;
+  job_id: string;
+  node_id: string;
+  target_type: TargetType;
+  /** The target as it was for this run. */
+  target_snapshot: BackupTarget;
+  artifact_format: ArtifactFormat;
+  status: SnapshotStatus;
+  /** Unix seconds. */
+  created_at: number;
+  /** Unix seconds. */
+  ended_at: number;
+  pinned: boolean;
+  /**
+   * Unix seconds.
+   * @nullable
+   */
+  pinned_at: number | null;
+  /** @nullable */
+  pinned_by_user_id: string | null;
+  /** @nullable */
+  pinned_by: string | null;
+  /**
+   * Unix seconds.
+   * @nullable
+   */
+  deleted_at: number | null;
+  /** @nullable */
+  deleted_by_user_id: string | null;
+  /** @nullable */
+  deleted_by: string | null;
+  /** @nullable */
+  delete_reason: string | null;
+  /**
+   * Files and links.
+   * @nullable
+   */
+  source_files: number | null;
+  /** @nullable */
+  source_dirs: number | null;
+  /** @nullable */
+  source_bytes: number | null;
+  transfer_bytes: number;
+  /** Files that changed, vanished or could not be read. The run lists them. */
+  problem_count: number;
+  /**
+   * The public half of the age key that it is encrypted to.
+   * @nullable
+   */
+  recipient: string | null;
+  /** It is far smaller than the one before it. */
+  is_collapsed: boolean;
+  /** By a restore or a verify. */
+  in_use: boolean;
+  /**
+   * Unix seconds.
+   * @nullable
+   */
+  verified_at: number | null;
+  /** @nullable */
+  last_error_kind: SnapshotDetailDtoLastErrorKind;
+  /** @nullable */
+  last_error: string | null;
+  /**
+   * Unix seconds.
+   * @nullable
+   */
+  last_attempt_at: number | null;
+  /** @nullable */
+  delete_task: SnapshotDetailDtoDeleteTask;
+  /** The latest 50 of its delete, oldest first. */
+  events: DeleteEventDto[];
+}
+
+/**
+ * @nullable
+ */
+export type SnapshotDtoLastErrorKind = typeof SnapshotDtoLastErrorKind[keyof typeof SnapshotDtoLastErrorKind] | null;
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const SnapshotDtoLastErrorKind = {
+  config: 'config',
+  auth: 'auth',
+  network: 'network',
+  http: 'http',
+  unknown: 'unknown',
+  corrupt: 'corrupt',
+  missing: 'missing',
+} as const;
+
+/**
+ * @nullable
+ */
+export type SnapshotDtoDeleteTask = DeleteTaskDto | null;
+
+export interface SnapshotDto {
+  run_id: string;
+  job_id: string;
+  node_id: string;
+  target_type: TargetType;
+  /** The target as it was for this run. */
+  target_snapshot: BackupTarget;
+  artifact_format: ArtifactFormat;
+  status: SnapshotStatus;
+  /** Unix seconds. */
+  created_at: number;
+  /** Unix seconds. */
+  ended_at: number;
+  pinned: boolean;
+  /**
+   * Unix seconds.
+   * @nullable
+   */
+  pinned_at: number | null;
+  /** @nullable */
+  pinned_by_user_id: string | null;
+  /** @nullable */
+  pinned_by: string | null;
+  /**
+   * Unix seconds.
+   * @nullable
+   */
+  deleted_at: number | null;
+  /** @nullable */
+  deleted_by_user_id: string | null;
+  /** @nullable */
+  deleted_by: string | null;
+  /** @nullable */
+  delete_reason: string | null;
+  /**
+   * Files and links.
+   * @nullable
+   */
+  source_files: number | null;
+  /** @nullable */
+  source_dirs: number | null;
+  /** @nullable */
+  source_bytes: number | null;
+  transfer_bytes: number;
+  /** Files that changed, vanished or could not be read. The run lists them. */
+  problem_count: number;
+  /**
+   * The public half of the age key that it is encrypted to.
+   * @nullable
+   */
+  recipient: string | null;
+  /** It is far smaller than the one before it. */
+  is_collapsed: boolean;
+  /** By a restore or a verify. */
+  in_use: boolean;
+  /**
+   * Unix seconds.
+   * @nullable
+   */
+  verified_at: number | null;
+  /** @nullable */
+  last_error_kind: SnapshotDtoLastErrorKind;
+  /** @nullable */
+  last_error: string | null;
+  /**
+   * Unix seconds.
+   * @nullable
+   */
+  last_attempt_at: number | null;
+  /** @nullable */
+  delete_task: SnapshotDtoDeleteTask;
+}
+
+export type SnapshotEntryDtoKind = typeof SnapshotEntryDtoKind[keyof typeof SnapshotEntryDtoKind];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const SnapshotEntryDtoKind = {
+  file: 'file',
+  dir: 'dir',
+  symlink: 'symlink',
+  hardlink: 'hardlink',
+} as const;
+
+export interface SnapshotEntryDto {
+  /** Without the leading slash. */
+  path: string;
+  kind: SnapshotEntryDtoKind;
+  size: number;
+  /** @nullable */
+  mode: number | null;
+  /**
+   * Unix seconds, with a fraction.
+   * @nullable
+   */
+  mtime: number | null;
+  /** @nullable */
+  link: string | null;
+}
+
+export interface SnapshotEntryPage {
+  items: SnapshotEntryDto[];
+  /**
+   * Null on the last page.
+   * @nullable
+   */
+  next_cursor: string | null;
+}
+
+export interface SnapshotPage {
+  items: SnapshotDto[];
+  /**
+   * Null on the last page.
+   * @nullable
+   */
+  next_cursor: string | null;
+}
+
+export type SnapshotStatus = typeof SnapshotStatus[keyof typeof SnapshotStatus];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const SnapshotStatus = {
+  present: 'present',
+  deleting: 'deleting',
+  deleted: 'deleted',
+  missing: 'missing',
+  error: 'error',
+} as const;
+
 export type SshAuth = typeof SshAuth[keyof typeof SshAuth];
 
 
@@ -2472,6 +3645,15 @@ export interface StartOtaRolloutDto {
   expected_hosts?: number;
 }
 
+export interface StartedDto {
+  operation_id: string;
+}
+
+export interface StartedRunDto {
+  operation_id: string;
+  run_id: string;
+}
+
 export interface SwitchChannelDto {
   enabled: boolean;
 }
@@ -2488,9 +3670,51 @@ export const TargetStatus = {
   skipped: 'skipped',
 } as const;
 
+export type TargetType = typeof TargetType[keyof typeof TargetType];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const TargetType = {
+  local_dir: 'local_dir',
+  webdav: 'webdav',
+  s3: 's3',
+} as const;
+
+export interface TestTargetDto {
+  target: BackupTarget;
+}
+
 export interface UpdateHostDto {
   /** @maxItems 20 */
   tags: string[];
+}
+
+export interface UpdateJobDto {
+  /**
+   * @minLength 1
+   * @maxLength 100
+   */
+  name?: string;
+  /**
+   * A host id.
+   * @minLength 1
+   * @maxLength 200
+   */
+  node_id?: string;
+  /**
+   * A cron expression.
+   * @minLength 0
+   * @maxLength 200
+   * @nullable
+   */
+  schedule?: string | null;
+  /**
+   * UTC by default.
+   * @minLength 1
+   * @maxLength 200
+   */
+  schedule_timezone?: string;
+  spec?: JobSpec;
 }
 
 export interface UpdateOtaReleaseDto {
@@ -3058,6 +4282,16 @@ export interface UserPage {
   next_cursor: string | null;
 }
 
+export interface VerdictDto {
+  run_id: string;
+  /** Unix seconds. */
+  ended_at: number;
+  transfer_bytes: number;
+  reasons: RetentionReason[];
+  /** The reasons in words. */
+  explanation: string;
+}
+
 export interface VersionDto {
   version: string;
   commit: string;
@@ -3084,6 +4318,14 @@ export type DownloadOtaPackageParams = {
  * @maxLength 500
  */
 token: string;
+};
+
+export type ReadSnapshotDataParams = {
+/**
+ * @minLength 1
+ * @maxLength 4096
+ */
+name: string;
 };
 
 export type ListActionRequestsParams = {
@@ -3255,6 +4497,153 @@ cursor?: string;
  * @maximum 200
  */
 limit?: number;
+};
+
+export type ListSecretsParams = {
+/**
+ * The `next_cursor` of the page before.
+ * @minLength 1
+ * @maxLength 2000
+ */
+cursor?: string;
+/**
+ * 50 by default.
+ * @minimum 1
+ * @maximum 200
+ */
+limit?: number;
+};
+
+export type ListJobsParams = {
+/**
+ * The `next_cursor` of the page before.
+ * @minLength 1
+ * @maxLength 2000
+ */
+cursor?: string;
+/**
+ * 50 by default.
+ * @minimum 1
+ * @maximum 200
+ */
+limit?: number;
+/**
+ * Part of the name.
+ * @minLength 1
+ * @maxLength 200
+ */
+q?: string;
+/**
+ * A host id.
+ * @minLength 1
+ * @maxLength 200
+ */
+host?: string;
+/**
+ * The deleted jobs, which stay while they have snapshots or runs.
+ */
+deleted?: boolean;
+};
+
+export type DeleteJobParams = {
+/**
+ * Also delete its snapshots, except those that are pinned.
+ */
+cascade?: boolean;
+};
+
+export type ListRunsParams = {
+/**
+ * The `next_cursor` of the page before.
+ * @minLength 1
+ * @maxLength 2000
+ */
+cursor?: string;
+/**
+ * 50 by default.
+ * @minimum 1
+ * @maximum 200
+ */
+limit?: number;
+};
+
+export type ListSnapshotsParams = {
+/**
+ * The `next_cursor` of the page before.
+ * @minLength 1
+ * @maxLength 2000
+ */
+cursor?: string;
+/**
+ * 50 by default.
+ * @minimum 1
+ * @maximum 200
+ */
+limit?: number;
+/**
+ * Repeated, or separated by commas.
+ */
+status?: SnapshotStatus[];
+/**
+ * The same.
+ */
+'status[]'?: SnapshotStatus[];
+/**
+ * Only pinned ones, or only the others.
+ */
+pinned?: boolean;
+/**
+ * Ended at or after this. Unix seconds.
+ * @minimum 0
+ */
+from?: number;
+/**
+ * Ended at or before this. Unix seconds.
+ * @minimum 0
+ */
+to?: number;
+format?: ArtifactFormat;
+/**
+ * @minLength 1
+ * @maxLength 200
+ */
+node_id?: string;
+};
+
+export type ListDeleteEventsParams = {
+/**
+ * The `next_cursor` of the page before.
+ * @minLength 1
+ * @maxLength 2000
+ */
+cursor?: string;
+/**
+ * 50 by default.
+ * @minimum 1
+ * @maximum 200
+ */
+limit?: number;
+};
+
+export type ListSnapshotEntriesParams = {
+/**
+ * The `next_cursor` of the page before.
+ * @minLength 1
+ * @maxLength 2000
+ */
+cursor?: string;
+/**
+ * 50 by default.
+ * @minimum 1
+ * @maximum 200
+ */
+limit?: number;
+/**
+ * A folder of the snapshot. Its top by default.
+ * @minLength 0
+ * @maxLength 4096
+ */
+path?: string;
 };
 
 export type DeployServicesParams = {
@@ -3663,6 +5052,20 @@ export const downloadOtaPackage = (
  options?: SecondParameter<typeof request<Blob>>,) => {
       return request<Blob>(
       {url: `/agent/ota/packages/${encodeURIComponent(id)}`, method: 'GET',
+        params,
+        responseType: 'blob'
+    },
+      options);
+    }
+  
+/**
+ * @summary Read a file of another host's snapshot, with the bearer that a restore was given
+ */
+export const readSnapshotData = (
+    params: ReadSnapshotDataParams,
+ options?: SecondParameter<typeof request<Blob>>,) => {
+      return request<Blob>(
+      {url: `/agent/snapshot-data`, method: 'GET',
         params,
         responseType: 'blob'
     },
@@ -4109,6 +5512,49 @@ export const startOtaUpdate = (
     }
   
 /**
+ * @summary List a host's logins and keys for backups, without their values
+ */
+export const listSecrets = (
+    id: string,
+    params?: ListSecretsParams,
+ options?: SecondParameter<typeof request<SecretPage>>,) => {
+      return request<SecretPage>(
+      {url: `/api/hosts/${encodeURIComponent(id)}/secrets`, method: 'GET',
+        params
+    },
+      options);
+    }
+  
+/**
+ * @summary Add a secret, or replace a login
+ */
+export const saveSecret = (
+    id: string,
+    name: string,
+    saveSecretDto: SaveSecretDto,
+ options?: SecondParameter<typeof request<SecretDto>>,) => {
+      return request<SecretDto>(
+      {url: `/api/hosts/${encodeURIComponent(id)}/secrets/${encodeURIComponent(name)}`, method: 'PUT',
+      headers: {'Content-Type': 'application/json', },
+      data: saveSecretDto
+    },
+      options);
+    }
+  
+/**
+ * @summary Delete a secret that no job or snapshot needs
+ */
+export const deleteSecret = (
+    id: string,
+    name: string,
+ options?: SecondParameter<typeof request<void>>,) => {
+      return request<void>(
+      {url: `/api/hosts/${encodeURIComponent(id)}/secrets/${encodeURIComponent(name)}`, method: 'DELETE'
+    },
+      options);
+    }
+  
+/**
  * @summary Say how a host is reached by SSH, without its secrets
  */
 export const getSshLogin = (
@@ -4146,6 +5592,21 @@ export const setStackStatus = (
       {url: `/api/hosts/${encodeURIComponent(id)}/stacks`, method: 'PUT',
       headers: {'Content-Type': 'application/json', },
       data: setStackStatusDto
+    },
+      options);
+    }
+  
+/**
+ * @summary Have the host write, read and delete a small file on a target
+ */
+export const testTarget = (
+    id: string,
+    testTargetDto: TestTargetDto,
+ options?: SecondParameter<typeof request<void>>,) => {
+      return request<void>(
+      {url: `/api/hosts/${encodeURIComponent(id)}/targets/test`, method: 'POST',
+      headers: {'Content-Type': 'application/json', },
+      data: testTargetDto
     },
       options);
     }
@@ -4197,6 +5658,391 @@ export const getUpdateSnapshot = (
  options?: SecondParameter<typeof request<UpdateSnapshot>>,) => {
       return request<UpdateSnapshot>(
       {url: `/api/hosts/${encodeURIComponent(id)}/update-snapshot`, method: 'GET'
+    },
+      options);
+    }
+  
+/**
+ * @summary List backup jobs by name
+ */
+export const listJobs = (
+    params?: ListJobsParams,
+ options?: SecondParameter<typeof request<JobPage>>,) => {
+      return request<JobPage>(
+      {url: `/api/jobs`, method: 'GET',
+        params
+    },
+      options);
+    }
+  
+/**
+ * @summary Create a backup job
+ */
+export const createJob = (
+    createJobDto: CreateJobDto,
+ options?: SecondParameter<typeof request<JobDto>>,) => {
+      return request<JobDto>(
+      {url: `/api/jobs`, method: 'POST',
+      headers: {'Content-Type': 'application/json', },
+      data: createJobDto
+    },
+      options);
+    }
+  
+/**
+ * @summary Get a backup job
+ */
+export const getJob = (
+    id: string,
+ options?: SecondParameter<typeof request<JobDto>>,) => {
+      return request<JobDto>(
+      {url: `/api/jobs/${encodeURIComponent(id)}`, method: 'GET'
+    },
+      options);
+    }
+  
+/**
+ * @summary Change a job; a `spec` replaces the old one, and keeps its retention unless it has its own
+ */
+export const updateJob = (
+    id: string,
+    updateJobDto: UpdateJobDto,
+ options?: SecondParameter<typeof request<JobDto>>,) => {
+      return request<JobDto>(
+      {url: `/api/jobs/${encodeURIComponent(id)}`, method: 'PATCH',
+      headers: {'Content-Type': 'application/json', },
+      data: updateJobDto
+    },
+      options);
+    }
+  
+/**
+ * @summary Delete a job, and its snapshots if asked
+ */
+export const deleteJob = (
+    id: string,
+    params?: DeleteJobParams,
+ options?: SecondParameter<typeof request<DeletedJobDto>>,) => {
+      return request<DeletedJobDto>(
+      {url: `/api/jobs/${encodeURIComponent(id)}`, method: 'DELETE',
+        params
+    },
+      options);
+    }
+  
+/**
+ * @summary Get the policy in force: the job's own, or else the default
+ */
+export const getRetention = (
+    id: string,
+ options?: SecondParameter<typeof request<RetentionPolicy>>,) => {
+      return request<RetentionPolicy>(
+      {url: `/api/jobs/${encodeURIComponent(id)}/retention`, method: 'GET'
+    },
+      options);
+    }
+  
+/**
+ * @summary Give a job a policy of its own
+ */
+export const setRetention = (
+    id: string,
+    retentionPolicy: RetentionPolicy,
+ options?: SecondParameter<typeof request<RetentionPolicy>>,) => {
+      return request<RetentionPolicy>(
+      {url: `/api/jobs/${encodeURIComponent(id)}/retention`, method: 'PUT',
+      headers: {'Content-Type': 'application/json', },
+      data: retentionPolicy
+    },
+      options);
+    }
+  
+/**
+ * @summary Have a job follow the default policy
+ */
+export const resetRetention = (
+    id: string,
+ options?: SecondParameter<typeof request<void>>,) => {
+      return request<void>(
+      {url: `/api/jobs/${encodeURIComponent(id)}/retention`, method: 'DELETE'
+    },
+      options);
+    }
+  
+/**
+ * @summary Queue the deletes of the policy in force, but no more than your preview of it showed
+ */
+export const applyRetention = (
+    id: string,
+    applyRetentionDto?: ApplyRetentionDto,
+ options?: SecondParameter<typeof request<AppliedRetentionDto>>,) => {
+      return request<AppliedRetentionDto>(
+      {url: `/api/jobs/${encodeURIComponent(id)}/retention/apply`, method: 'POST',
+      headers: {'Content-Type': 'application/json', },
+      data: applyRetentionDto
+    },
+      options);
+    }
+  
+/**
+ * @summary Say what a policy would keep and delete now, and why
+ */
+export const previewRetention = (
+    id: string,
+    previewRetentionDto?: PreviewRetentionDto,
+ options?: SecondParameter<typeof request<RetentionPreviewDto>>,) => {
+      return request<RetentionPreviewDto>(
+      {url: `/api/jobs/${encodeURIComponent(id)}/retention/preview`, method: 'POST',
+      headers: {'Content-Type': 'application/json', },
+      data: previewRetentionDto
+    },
+      options);
+    }
+  
+/**
+ * @summary End the pause after a collapse, and take the latest size as normal
+ */
+export const resumeRetention = (
+    id: string,
+ options?: SecondParameter<typeof request<void>>,) => {
+      return request<void>(
+      {url: `/api/jobs/${encodeURIComponent(id)}/retention/resume`, method: 'POST'
+    },
+      options);
+    }
+  
+/**
+ * @summary List a job's runs, newest first
+ */
+export const listRuns = (
+    id: string,
+    params?: ListRunsParams,
+ options?: SecondParameter<typeof request<RunPage>>,) => {
+      return request<RunPage>(
+      {url: `/api/jobs/${encodeURIComponent(id)}/runs`, method: 'GET',
+        params
+    },
+      options);
+    }
+  
+/**
+ * @summary Back up now
+ */
+export const startRun = (
+    id: string,
+ options?: SecondParameter<typeof request<StartedRunDto>>,) => {
+      return request<StartedRunDto>(
+      {url: `/api/jobs/${encodeURIComponent(id)}/runs`, method: 'POST'
+    },
+      options);
+    }
+  
+/**
+ * @summary Get a run
+ */
+export const getRun = (
+    id: string,
+    run: string,
+ options?: SecondParameter<typeof request<RunDto>>,) => {
+      return request<RunDto>(
+      {url: `/api/jobs/${encodeURIComponent(id)}/runs/${encodeURIComponent(run)}`, method: 'GET'
+    },
+      options);
+    }
+  
+/**
+ * @summary List a job's snapshots, newest first
+ */
+export const listSnapshots = (
+    id: string,
+    params?: ListSnapshotsParams,
+ options?: SecondParameter<typeof request<SnapshotPage>>,) => {
+      return request<SnapshotPage>(
+      {url: `/api/jobs/${encodeURIComponent(id)}/snapshots`, method: 'GET',
+        params
+    },
+      options);
+    }
+  
+/**
+ * @summary Queue the delete of several snapshots: all of them, or none
+ */
+export const deleteSnapshots = (
+    id: string,
+    deleteSnapshotsDto: DeleteSnapshotsDto,
+ options?: SecondParameter<typeof request<QueuedDeletesDto>>,) => {
+      return request<QueuedDeletesDto>(
+      {url: `/api/jobs/${encodeURIComponent(id)}/snapshots/delete`, method: 'POST',
+      headers: {'Content-Type': 'application/json', },
+      data: deleteSnapshotsDto
+    },
+      options);
+    }
+  
+/**
+ * @summary Index the whole snapshots that are on the target
+ */
+export const scanSnapshots = (
+    id: string,
+ options?: SecondParameter<typeof request<StartedDto>>,) => {
+      return request<StartedDto>(
+      {url: `/api/jobs/${encodeURIComponent(id)}/snapshots/scan`, method: 'POST'
+    },
+      options);
+    }
+  
+/**
+ * @summary Get a snapshot, with its delete task and the latest events of that
+ */
+export const getSnapshot = (
+    id: string,
+    run: string,
+ options?: SecondParameter<typeof request<SnapshotDetailDto>>,) => {
+      return request<SnapshotDetailDto>(
+      {url: `/api/jobs/${encodeURIComponent(id)}/snapshots/${encodeURIComponent(run)}`, method: 'GET'
+    },
+      options);
+    }
+  
+/**
+ * @summary Queue the delete of a snapshot
+ */
+export const deleteSnapshot = (
+    id: string,
+    run: string,
+    deleteSnapshotDto?: DeleteSnapshotDto,
+ options?: SecondParameter<typeof request<QueuedDeletesDto>>,) => {
+      return request<QueuedDeletesDto>(
+      {url: `/api/jobs/${encodeURIComponent(id)}/snapshots/${encodeURIComponent(run)}/delete`, method: 'POST',
+      headers: {'Content-Type': 'application/json', },
+      data: deleteSnapshotDto
+    },
+      options);
+    }
+  
+/**
+ * @summary Get the delete task of a snapshot, or of a failed run's leftovers
+ */
+export const getDeleteTask = (
+    id: string,
+    run: string,
+ options?: SecondParameter<typeof request<DeleteTaskDto>>,) => {
+      return request<DeleteTaskDto>(
+      {url: `/api/jobs/${encodeURIComponent(id)}/snapshots/${encodeURIComponent(run)}/delete`, method: 'GET'
+    },
+      options);
+    }
+  
+/**
+ * @summary List a delete task's events, newest first
+ */
+export const listDeleteEvents = (
+    id: string,
+    run: string,
+    params?: ListDeleteEventsParams,
+ options?: SecondParameter<typeof request<DeleteEventPage>>,) => {
+      return request<DeleteEventPage>(
+      {url: `/api/jobs/${encodeURIComponent(id)}/snapshots/${encodeURIComponent(run)}/delete/events`, method: 'GET',
+        params
+    },
+      options);
+    }
+  
+/**
+ * @summary Make no further attempt; before the first one, this undoes the delete
+ */
+export const ignoreDelete = (
+    id: string,
+    run: string,
+    reasonDto?: ReasonDto,
+ options?: SecondParameter<typeof request<DeleteTaskDto>>,) => {
+      return request<DeleteTaskDto>(
+      {url: `/api/jobs/${encodeURIComponent(id)}/snapshots/${encodeURIComponent(run)}/delete/ignore`, method: 'POST',
+      headers: {'Content-Type': 'application/json', },
+      data: reasonDto
+    },
+      options);
+    }
+  
+/**
+ * @summary Make the next attempt at once
+ */
+export const retryDeleteNow = (
+    id: string,
+    run: string,
+ options?: SecondParameter<typeof request<DeleteTaskDto>>,) => {
+      return request<DeleteTaskDto>(
+      {url: `/api/jobs/${encodeURIComponent(id)}/snapshots/${encodeURIComponent(run)}/delete/retry-now`, method: 'POST'
+    },
+      options);
+    }
+  
+/**
+ * @summary List one folder of a snapshot
+ */
+export const listSnapshotEntries = (
+    id: string,
+    run: string,
+    params?: ListSnapshotEntriesParams,
+ options?: SecondParameter<typeof request<SnapshotEntryPage>>,) => {
+      return request<SnapshotEntryPage>(
+      {url: `/api/jobs/${encodeURIComponent(id)}/snapshots/${encodeURIComponent(run)}/entries`, method: 'GET',
+        params
+    },
+      options);
+    }
+  
+/**
+ * @summary Keep a snapshot from retention, and withdraw a delete that has not begun
+ */
+export const pinSnapshot = (
+    id: string,
+    run: string,
+ options?: SecondParameter<typeof request<SnapshotDetailDto>>,) => {
+      return request<SnapshotDetailDto>(
+      {url: `/api/jobs/${encodeURIComponent(id)}/snapshots/${encodeURIComponent(run)}/pin`, method: 'POST'
+    },
+      options);
+    }
+  
+/**
+ * @summary Restore a snapshot, or paths of it, into a folder of any agent
+ */
+export const restoreSnapshot = (
+    id: string,
+    run: string,
+    restoreDto: RestoreDto,
+ options?: SecondParameter<typeof request<StartedDto>>,) => {
+      return request<StartedDto>(
+      {url: `/api/jobs/${encodeURIComponent(id)}/snapshots/${encodeURIComponent(run)}/restore`, method: 'POST',
+      headers: {'Content-Type': 'application/json', },
+      data: restoreDto
+    },
+      options);
+    }
+  
+/**
+ * @summary Leave a snapshot to retention again
+ */
+export const unpinSnapshot = (
+    id: string,
+    run: string,
+ options?: SecondParameter<typeof request<SnapshotDetailDto>>,) => {
+      return request<SnapshotDetailDto>(
+      {url: `/api/jobs/${encodeURIComponent(id)}/snapshots/${encodeURIComponent(run)}/unpin`, method: 'POST'
+    },
+      options);
+    }
+  
+/**
+ * @summary Read all of a snapshot, and check each hash
+ */
+export const verifySnapshot = (
+    id: string,
+    run: string,
+ options?: SecondParameter<typeof request<StartedDto>>,) => {
+      return request<StartedDto>(
+      {url: `/api/jobs/${encodeURIComponent(id)}/snapshots/${encodeURIComponent(run)}/verify`, method: 'POST'
     },
       options);
     }
@@ -4640,6 +6486,32 @@ export const previewPostInstall = (
     }
   
 /**
+ * @summary Get the policy of the jobs that have none of their own
+ */
+export const getDefaultRetention = (
+    
+ options?: SecondParameter<typeof request<RetentionPolicy>>,) => {
+      return request<RetentionPolicy>(
+      {url: `/api/retention/default`, method: 'GET'
+    },
+      options);
+    }
+  
+/**
+ * @summary Set the policy of the jobs that have none of their own
+ */
+export const setDefaultRetention = (
+    retentionPolicy: RetentionPolicy,
+ options?: SecondParameter<typeof request<RetentionPolicy>>,) => {
+      return request<RetentionPolicy>(
+      {url: `/api/retention/default`, method: 'PUT',
+      headers: {'Content-Type': 'application/json', },
+      data: retentionPolicy
+    },
+      options);
+    }
+  
+/**
  * @summary Get the JSON Schema of an action's result
  */
 export const getExecutionResultSchema = (
@@ -4891,6 +6763,7 @@ export type EnrollAgentResult = NonNullable<Awaited<ReturnType<typeof enrollAgen
 export type GetInstallScriptResult = NonNullable<Awaited<ReturnType<typeof getInstallScript>>>
 export type RenewOtaLinkResult = NonNullable<Awaited<ReturnType<typeof renewOtaLink>>>
 export type DownloadOtaPackageResult = NonNullable<Awaited<ReturnType<typeof downloadOtaPackage>>>
+export type ReadSnapshotDataResult = NonNullable<Awaited<ReturnType<typeof readSnapshotData>>>
 export type ListActionRequestsResult = NonNullable<Awaited<ReturnType<typeof listActionRequests>>>
 export type ApproveActionRequestResult = NonNullable<Awaited<ReturnType<typeof approveActionRequest>>>
 export type RejectActionRequestResult = NonNullable<Awaited<ReturnType<typeof rejectActionRequest>>>
@@ -4925,13 +6798,45 @@ export type StartOtaDownloadResult = NonNullable<Awaited<ReturnType<typeof start
 export type ListOtaInstallsResult = NonNullable<Awaited<ReturnType<typeof listOtaInstalls>>>
 export type GetOtaProgressResult = NonNullable<Awaited<ReturnType<typeof getOtaProgress>>>
 export type StartOtaUpdateResult = NonNullable<Awaited<ReturnType<typeof startOtaUpdate>>>
+export type ListSecretsResult = NonNullable<Awaited<ReturnType<typeof listSecrets>>>
+export type SaveSecretResult = NonNullable<Awaited<ReturnType<typeof saveSecret>>>
+export type DeleteSecretResult = NonNullable<Awaited<ReturnType<typeof deleteSecret>>>
 export type GetSshLoginResult = NonNullable<Awaited<ReturnType<typeof getSshLogin>>>
 export type ReplaceSshLoginResult = NonNullable<Awaited<ReturnType<typeof replaceSshLogin>>>
 export type SetStackStatusResult = NonNullable<Awaited<ReturnType<typeof setStackStatus>>>
+export type TestTargetResult = NonNullable<Awaited<ReturnType<typeof testTarget>>>
 export type UpdateAgentResult = NonNullable<Awaited<ReturnType<typeof updateAgent>>>
 export type GetUpdateSettingsResult = NonNullable<Awaited<ReturnType<typeof getUpdateSettings>>>
 export type ChangeUpdateSettingsResult = NonNullable<Awaited<ReturnType<typeof changeUpdateSettings>>>
 export type GetUpdateSnapshotResult = NonNullable<Awaited<ReturnType<typeof getUpdateSnapshot>>>
+export type ListJobsResult = NonNullable<Awaited<ReturnType<typeof listJobs>>>
+export type CreateJobResult = NonNullable<Awaited<ReturnType<typeof createJob>>>
+export type GetJobResult = NonNullable<Awaited<ReturnType<typeof getJob>>>
+export type UpdateJobResult = NonNullable<Awaited<ReturnType<typeof updateJob>>>
+export type DeleteJobResult = NonNullable<Awaited<ReturnType<typeof deleteJob>>>
+export type GetRetentionResult = NonNullable<Awaited<ReturnType<typeof getRetention>>>
+export type SetRetentionResult = NonNullable<Awaited<ReturnType<typeof setRetention>>>
+export type ResetRetentionResult = NonNullable<Awaited<ReturnType<typeof resetRetention>>>
+export type ApplyRetentionResult = NonNullable<Awaited<ReturnType<typeof applyRetention>>>
+export type PreviewRetentionResult = NonNullable<Awaited<ReturnType<typeof previewRetention>>>
+export type ResumeRetentionResult = NonNullable<Awaited<ReturnType<typeof resumeRetention>>>
+export type ListRunsResult = NonNullable<Awaited<ReturnType<typeof listRuns>>>
+export type StartRunResult = NonNullable<Awaited<ReturnType<typeof startRun>>>
+export type GetRunResult = NonNullable<Awaited<ReturnType<typeof getRun>>>
+export type ListSnapshotsResult = NonNullable<Awaited<ReturnType<typeof listSnapshots>>>
+export type DeleteSnapshotsResult = NonNullable<Awaited<ReturnType<typeof deleteSnapshots>>>
+export type ScanSnapshotsResult = NonNullable<Awaited<ReturnType<typeof scanSnapshots>>>
+export type GetSnapshotResult = NonNullable<Awaited<ReturnType<typeof getSnapshot>>>
+export type DeleteSnapshotResult = NonNullable<Awaited<ReturnType<typeof deleteSnapshot>>>
+export type GetDeleteTaskResult = NonNullable<Awaited<ReturnType<typeof getDeleteTask>>>
+export type ListDeleteEventsResult = NonNullable<Awaited<ReturnType<typeof listDeleteEvents>>>
+export type IgnoreDeleteResult = NonNullable<Awaited<ReturnType<typeof ignoreDelete>>>
+export type RetryDeleteNowResult = NonNullable<Awaited<ReturnType<typeof retryDeleteNow>>>
+export type ListSnapshotEntriesResult = NonNullable<Awaited<ReturnType<typeof listSnapshotEntries>>>
+export type PinSnapshotResult = NonNullable<Awaited<ReturnType<typeof pinSnapshot>>>
+export type RestoreSnapshotResult = NonNullable<Awaited<ReturnType<typeof restoreSnapshot>>>
+export type UnpinSnapshotResult = NonNullable<Awaited<ReturnType<typeof unpinSnapshot>>>
+export type VerifySnapshotResult = NonNullable<Awaited<ReturnType<typeof verifySnapshot>>>
 export type DeployServicesResult = NonNullable<Awaited<ReturnType<typeof deployServices>>>
 export type ListHostServicesResult = NonNullable<Awaited<ReturnType<typeof listHostServices>>>
 export type DeployServiceResult = NonNullable<Awaited<ReturnType<typeof deployService>>>
@@ -4964,6 +6869,8 @@ export type CancelOtaRolloutResult = NonNullable<Awaited<ReturnType<typeof cance
 export type ListOtaRolloutDevicesResult = NonNullable<Awaited<ReturnType<typeof listOtaRolloutDevices>>>
 export type ConfirmOtaRolloutResult = NonNullable<Awaited<ReturnType<typeof confirmOtaRollout>>>
 export type PreviewPostInstallResult = NonNullable<Awaited<ReturnType<typeof previewPostInstall>>>
+export type GetDefaultRetentionResult = NonNullable<Awaited<ReturnType<typeof getDefaultRetention>>>
+export type SetDefaultRetentionResult = NonNullable<Awaited<ReturnType<typeof setDefaultRetention>>>
 export type GetExecutionResultSchemaResult = NonNullable<Awaited<ReturnType<typeof getExecutionResultSchema>>>
 export type GetUpdateSnapshotSchemaResult = NonNullable<Awaited<ReturnType<typeof getUpdateSnapshotSchema>>>
 export type ListFleetServicesResult = NonNullable<Awaited<ReturnType<typeof listFleetServices>>>

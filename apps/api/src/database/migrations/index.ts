@@ -1,9 +1,9 @@
 import { Foundation1797724800000 } from './1797724800000-foundation';
 import { Services1797724800001 } from './1797724800001-services';
 import { AlertsAndFleetUpdate1797724800002 } from './1797724800002-alerts-and-fleet-update';
-
 import { Ota1797724800003 } from './1797724800003-ota';
 import { SystemUpdate1797724800004 } from './1797724800004-system-update';
+import { Snapshots1797724800005 } from './1797724800005-snapshots';
 
 export const MIGRATIONS = [
   Foundation1797724800000,
@@ -11,4 +11,5 @@ export const MIGRATIONS = [
   AlertsAndFleetUpdate1797724800002,
   Ota1797724800003,
   SystemUpdate1797724800004,
+  Snapshots1797724800005,
 ];

@@ -6,7 +6,7 @@ type ColumnType = `${'text' | 'integer' | 'bigint' | 'boolean'}${'' | '?'}`;
 interface TableShape {
   columns: Record<string, ColumnType>;
   primaryKey: string[];
-  /** Column → the table whose `id` it holds. The row goes when that one does. */
+  /** Column → the table whose `id` it holds, or `table.key`. The row goes when that one does. */
   belongsTo?: Record<string, string>;
   /** By name. */
   indexes?: Record<string, string[] | Omit<TableIndexOptions, 'name'>>;
@@ -27,8 +27,8 @@ export function table(name: string, { columns, primaryKey, belongsTo = {}, index
     foreignKeys: Object.entries(belongsTo).map(([key, parent]) => ({
       name: `${name}_${key}_fk`,
       columnNames: [key],
-      referencedTableName: parent,
-      referencedColumnNames: ['id'],
+      referencedTableName: parent.replace(/\..*/, ''),
+      referencedColumnNames: [parent.split('.')[1] ?? 'id'],
       onDelete: 'CASCADE',
     })),
     indices: Object.entries(indexes).map(([key, index]) => ({

@@ -1,0 +1,3 @@
+export * from './perform-task';
+export * from './read-piece';
+export * from './task-context';

@@ -1,0 +1,3 @@
+export * from './collapse';
+export * from './delete-retry';
+export * from './plan-retention';
