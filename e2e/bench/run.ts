@@ -1,6 +1,7 @@
 // `npm run bench` runs every benchmark; `npm run bench -- list` runs the ones named.
 import { cpus } from 'node:os';
 import { benchApt } from './apt';
+import { benchBackupMemory, benchBackupSpeed, benchLargeIndex } from './backup';
 import { benchCachedList } from './cached-list';
 import { benchIdleAgent } from './idle-agent';
 import type { Figure } from './measure';
@@ -15,6 +16,9 @@ const BENCHMARKS: Record<string, () => Promise<Figure[]>> = {
   'ota-speed': benchOtaSpeed,
   'ota-memory': benchOtaMemory,
   'ota-slow-link': benchOtaSlowLink,
+  'backup-speed': benchBackupSpeed,
+  'backup-memory': benchBackupMemory,
+  'backup-index': benchLargeIndex,
 };
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);

@@ -1,9 +1,10 @@
-// Installs the lab's packages and builds the guests' root file system. Both are skipped when they are there already.
+// Installs the lab's packages, unpacks the storage servers, and builds the guests' root. What is there already is skipped.
 import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { bootstrap, run } from './bootstrap';
 import { DISABLED_UNITS, GUEST_FILES, GUEST_PACKAGES, GUEST_ROOT, MASKED_UNITS } from './guest-root';
+import { unpackStorageTools } from './storage/tools';
 
 const MACHINE_PACKAGES = [
   'mmdebstrap',
@@ -43,4 +44,5 @@ if (process.getuid?.() !== 0 || !existsSync('/etc/debian_version')) {
   process.exit(1);
 }
 installPackages();
+unpackStorageTools();
 bootstrap(GUEST_ROOT, 'trixie', [`--include=${GUEST_PACKAGES.join(',')}`], configure);

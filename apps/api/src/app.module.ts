@@ -35,7 +35,9 @@ import { SystemUpdateModule } from './system-update/system-update.module';
     OtaModule,
     SshHostsModule,
     SystemUpdateModule,
-    McpModule, SnapshotsModule, RetentionModule,
+    McpModule,
+    SnapshotsModule,
+    RetentionModule,
   ],
 })
 export class AppModule {

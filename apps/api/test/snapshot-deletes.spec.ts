@@ -9,18 +9,24 @@ import { useHub } from './support/test-hub';
 const hub = useHub();
 const now = () => Math.floor(Date.now() / 1000);
 const kinds = async (job, runId) => (await job.snapshot(runId)).events.map(({ kind }) => kind);
-const gone = (job, count) => eventually('the deletes', async () => (await job.list({ status: ['deleted'] })).length === count);
+const gone = (job, count) =>
+  eventually('the deletes', async () => (await job.list({ status: ['deleted'] })).length === count);
 
 /** Snapshots on a host whose answers the test gives. */
 async function scriptedJob(ages: number[]) {
   const { job } = await agedJob(hub, ages);
   const host = await (await ScriptedAgent.enroll(hub.admin, 'scripted')).connect();
   await hub.sql(`UPDATE run_artifacts SET node_id = '${host.hostId}' WHERE job_id = '${job.id}'`);
-  const answer = async (outcome: object) => host.finish((await host.next('command.snapshot_delete')).operation_id, outcome);
+  const answer = async (outcome: object) =>
+    host.finish((await host.next('command.snapshot_delete')).operation_id, outcome);
   return { job, host, answer };
 }
 const DELETED = { status: 'succeeded', result: { state: 'deleted' } };
-const failure = (code: string, result?: object) => ({ status: 'failed', error: { code, message: `A ${code} error` }, result });
+const failure = (code: string, result?: object) => ({
+  status: 'failed',
+  error: { code, message: `A ${code} error` },
+  result,
+});
 
 describe('the index', () => {
   it('filters, and pages by its cursor', async () => {
@@ -30,11 +36,21 @@ describe('the index', () => {
     const first = await api.listSnapshots(job.id, { limit: 3 }, hub.admin);
     expect([first.items.length, await job.list({ cursor: first.next_cursor! })]).toEqual([3, [4, 5].map(id)]);
     expect(await job.list({ pinned: true })).toEqual([id(2)]);
-    expect(await job.list({ pinned: false, status: ['present'], from: now() - 3.5 * 86_400, to: now() - 1.5 * 86_400 })).toEqual([id(3)]);
+    expect(
+      await job.list({ pinned: false, status: ['present'], from: now() - 3.5 * 86_400, to: now() - 1.5 * 86_400 }),
+    ).toEqual([id(3)]);
     expect([await job.list({ format: 'raw_tree_v1' }), await job.list({ node_id: 'other' })]).toEqual([[], []]);
-    for (const query of ['status[]=deleted&status[]=error', 'status=deleted,missing', 'status=error&status=deleted', `to=${new Date(Date.now() - 4.5 * 86_400_000).toISOString()}`])
-      expect((await api.http.get(`/api/jobs/${job.id}/snapshots?${query}`, hub.admin)).data.items).toMatchObject([{ run_id: id(5) }]);
-    for (const query of [{ status: ['gone'] }, { cursor: 'x' }, { from: 'today' }]) expect((await refusal(job.list(query as any))).status).toBe(400);
+    for (const query of [
+      'status[]=deleted&status[]=error',
+      'status=deleted,missing',
+      'status=error&status=deleted',
+      `to=${new Date(Date.now() - 4.5 * 86_400_000).toISOString()}`,
+    ])
+      expect((await api.http.get(`/api/jobs/${job.id}/snapshots?${query}`, hub.admin)).data.items).toMatchObject([
+        { run_id: id(5) },
+      ]);
+    for (const query of [{ status: ['gone'] }, { cursor: 'x' }, { from: 'today' }])
+      expect((await refusal(job.list(query as any))).status).toBe(400);
   });
 
   it('learns from a scan what has left the target and what is back, but never revives a deleted snapshot', async () => {
@@ -56,9 +72,16 @@ describe('a delete', () => {
   it("takes one folder, records who and why, and leaves another job's alone", async () => {
     const { job, id, folder } = await agedJob(hub, [1, 2]);
     const other = await agedJob(hub, [1]);
-    expect(await refusal(api.deleteSnapshots(job.id, { run_ids: [id(2), other.id(1)] }, hub.admin))).toMatchObject({ status: 404 });
+    expect(await refusal(api.deleteSnapshots(job.id, { run_ids: [id(2), other.id(1)] }, hub.admin))).toMatchObject({
+      status: 404,
+    });
     expect(await job.delete(id(2), { reason: 'old' })).toMatchObject({ status: 'done', attempts: 1 });
-    expect(await job.snapshot(id(2))).toMatchObject({ status: 'deleted', delete_reason: 'old', deleted_by: expect.any(String), deleted_at: expect.any(Number) });
+    expect(await job.snapshot(id(2))).toMatchObject({
+      status: 'deleted',
+      delete_reason: 'old',
+      deleted_by: expect.any(String),
+      deleted_at: expect.any(Number),
+    });
     expect(await api.deleteSnapshot(job.id, id(2), {}, hub.admin)).toEqual({ queued: [], unchanged: [id(2)] });
     expect([fs.readdirSync(folder()), await kinds(job, id(2))]).toEqual([[id(1)], ['queued', 'attempt', 'done']]);
     expect(await refusal(api.pinSnapshot(job.id, id(2), hub.admin))).toMatchObject({ code: 'snapshot_gone' });
@@ -68,7 +91,10 @@ describe('a delete', () => {
     const { job, id } = await agedJob(hub, [1, 2]);
     await api.pinSnapshot(job.id, id(2), hub.admin);
     const body = { run_ids: [1, 2].map(id) };
-    expect(await refusal(api.deleteSnapshots(job.id, body, hub.admin))).toMatchObject({ code: 'snapshot_pinned', details: { run_ids: [id(2)] } });
+    expect(await refusal(api.deleteSnapshots(job.id, body, hub.admin))).toMatchObject({
+      code: 'snapshot_pinned',
+      details: { run_ids: [id(2)] },
+    });
     expect(await job.list()).toHaveLength(2);
     await api.deleteSnapshots(job.id, { ...body, force: true }, hub.admin);
     await gone(job, 2);
@@ -84,8 +110,17 @@ describe('a delete', () => {
     fs.mkdirSync(`${folder(id(4))}/data`, { recursive: true });
     fs.symlinkSync(source, `${folder(id(5))}/data`);
     await api.deleteSnapshots(job.id, { run_ids: [1, 2, 3, 4, 5].map(id) }, hub.admin);
-    for (const [age, words] of [[1, 'thesis.odt'], [2, 'symbolic link'], [3, 'another job or run'], [4, 'no manifest']] as const) {
-      expect(await job.attempted(id(age))).toMatchObject({ status: 'blocked', last_error_kind: 'config', last_error: expect.stringContaining(words) });
+    for (const [age, words] of [
+      [1, 'thesis.odt'],
+      [2, 'symbolic link'],
+      [3, 'another job or run'],
+      [4, 'no manifest'],
+    ] as const) {
+      expect(await job.attempted(id(age))).toMatchObject({
+        status: 'blocked',
+        last_error_kind: 'config',
+        last_error: expect.stringContaining(words),
+      });
       expect(fs.readdirSync(folder(id(age)))).toContain(age === 4 ? 'data' : 'complete.json');
     }
     expect([(await job.attempted(id(5))).status, fs.readdirSync(source)]).toEqual(['done', ['file']]);
@@ -112,7 +147,10 @@ describe('a delete', () => {
     await host.disconnect();
     await api.deleteSnapshots(job.id, { run_ids: ids }, hub.admin);
     await eventually('the wait', async () => (await job.snapshot(ids[0]!)).delete_task?.waiting_for === 'host');
-    expect(await api.pinSnapshot(job.id, ids[0]!, hub.admin)).toMatchObject({ status: 'present', delete_task: { status: 'ignored', attempts: 0 } });
+    expect(await api.pinSnapshot(job.id, ids[0]!, hub.admin)).toMatchObject({
+      status: 'present',
+      delete_task: { status: 'ignored', attempts: 0 },
+    });
     expect(await kinds(job, ids[0])).toEqual(['queued', 'waiting', 'withdrawn']);
     expect(await refusal(api.retryDeleteNow(job.id, ids[0]!, hub.admin))).toMatchObject({ code: 'delete_ended' });
 
@@ -122,7 +160,9 @@ describe('a delete', () => {
     await host.flush();
     await host.flush();
     expect(sent()).toHaveLength(2);
-    expect(await refusal(api.pinSnapshot(job.id, sent()[0]!.payload.params.run_id, hub.admin))).toMatchObject({ code: 'delete_in_progress' });
+    expect(await refusal(api.pinSnapshot(job.id, sent()[0]!.payload.params.run_id, hub.admin))).toMatchObject({
+      code: 'delete_in_progress',
+    });
     for (let count = 0; count < 3; count++) await answer(DELETED);
     expect(await job.list()).toEqual([ids[0]]);
   });
@@ -137,22 +177,34 @@ describe('a delete', () => {
     expect(task.next_attempt_at - task.updated_at).toSatisfy((pause: number) => pause >= 59 && pause <= 66);
     await hub.sql(`UPDATE artifact_delete_tasks SET attempts = 19, next_attempt_at = 0 WHERE run_id = '${runId}'`);
     await answer({ status: 'succeeded' });
-    expect([await job.snapshot(runId), await job.alerts()]).toMatchObject([{ status: 'error', delete_task: { status: 'abandoned' } }, ['delete_abandoned']]);
+    expect([await job.snapshot(runId), await job.alerts()]).toMatchObject([
+      { status: 'error', delete_task: { status: 'abandoned' } },
+      ['delete_abandoned'],
+    ]);
 
     await api.deleteSnapshot(job.id, runId, {}, hub.admin);
     await answer(failure('auth', { is_untouched: true }));
-    expect(await api.ignoreDelete(job.id, runId, { reason: 'by hand' }, hub.admin)).toMatchObject({ status: 'ignored', attempts: 1, ignore_reason: 'by hand' });
+    expect(await api.ignoreDelete(job.id, runId, { reason: 'by hand' }, hub.admin)).toMatchObject({
+      status: 'ignored',
+      attempts: 1,
+      ignore_reason: 'by hand',
+    });
     expect([(await job.snapshot(runId)).status, await job.alerts()]).toEqual(['error', []]);
     await api.deleteSnapshot(job.id, runId, {}, hub.admin);
     await answer(DELETED);
-    expect((await kinds(job, runId)).join(' ')).toBe('queued attempt retrying attempt abandoned queued attempt blocked ignored queued attempt done');
+    expect((await kinds(job, runId)).join(' ')).toBe(
+      'queued attempt retrying attempt abandoned queued attempt blocked ignored queued attempt done',
+    );
   });
 
   it('is refused during a verify, and with force waits for its end', async () => {
     const { job, host, answer } = await scriptedJob([1]);
     const [runId] = (await job.list()) as [string];
     const { operation_id: id } = await api.verifySnapshot(job.id, runId, hub.admin);
-    expect(await refusal(api.deleteSnapshot(job.id, runId, {}, hub.admin))).toMatchObject({ status: 409, code: 'snapshot_in_use' });
+    expect(await refusal(api.deleteSnapshot(job.id, runId, {}, hub.admin))).toMatchObject({
+      status: 409,
+      code: 'snapshot_in_use',
+    });
     await api.deleteSnapshot(job.id, runId, { force: true }, hub.admin);
     await eventually('the wait', async () => (await job.snapshot(runId)).delete_task?.waiting_for === 'use');
     expect(await refusal(job.verify(runId))).toMatchObject({ code: 'snapshot_deleting' });
@@ -165,7 +217,10 @@ describe('a delete', () => {
     const { job, id, folder } = await agedJob(hub, [1, 2, 3, 4, 5, 6, 7, 8]);
     const pins = await Promise.all(
       [1, 2, 3, 4, 5, 6, 7, 8].map(id).map(async (runId) => {
-        const [pin] = await Promise.allSettled([api.pinSnapshot(job.id, runId, hub.admin), api.deleteSnapshot(job.id, runId, {}, hub.admin)]);
+        const [pin] = await Promise.allSettled([
+          api.pinSnapshot(job.id, runId, hub.admin),
+          api.deleteSnapshot(job.id, runId, {}, hub.admin),
+        ]);
         return pin.status === 'fulfilled' ? [runId] : [];
       }),
     );
@@ -179,9 +234,14 @@ describe('a job', () => {
     const { job, id, folder } = await agedJob(hub, [400, 500]);
     await api.pinSnapshot(job.id, id(500), hub.admin);
     expect(await api.deleteJob(job.id, {}, hub.admin)).toEqual({ snapshots_queued: 0, snapshots_kept: 2 });
-    expect((await api.listJobs({ deleted: true }, hub.admin)).items).toMatchObject([{ id: job.id, snapshots: { count: 2, pinned: 1, bytes: 14 } }]);
+    expect((await api.listJobs({ deleted: true }, hub.admin)).items).toMatchObject([
+      { id: job.id, snapshots: { count: 2, pinned: 1, bytes: 14 } },
+    ]);
     expect(await refusal(api.startRun(job.id, hub.admin))).toMatchObject({ code: 'job_deleted' });
-    expect(await api.deleteJob(job.id, { cascade: true }, hub.admin)).toEqual({ snapshots_queued: 1, snapshots_kept: 1 });
+    expect(await api.deleteJob(job.id, { cascade: true }, hub.admin)).toEqual({
+      snapshots_queued: 1,
+      snapshots_kept: 1,
+    });
     await gone(job, 1);
 
     const prune = async () => {
@@ -204,10 +264,16 @@ describe('retention', () => {
     const { job, id, folder } = await agedJob(hub, [1, 2, 3, 4]);
     await api.pinSnapshot(job.id, id(3), hub.admin);
     expect(await refusal(apply(job))).toMatchObject({ code: 'retention_disabled' });
-    expect(await refusal(api.setRetention(job.id, { enabled: true, keep_last: 0 }, hub.admin))).toMatchObject({ status: 400, message: expect.stringContaining('no rule') });
+    expect(await refusal(api.setRetention(job.id, { enabled: true, keep_last: 0 }, hub.admin))).toMatchObject({
+      status: 400,
+      message: expect.stringContaining('no rule'),
+    });
     const draft = await preview(job, { keep_last: 1 });
     expect(draft).toMatchObject({
-      keep: [{ run_id: id(1), reasons: ['newest', 'keep_last'], explanation: 'the newest good snapshot; one of the last 1' }, { reasons: ['pinned'] }],
+      keep: [
+        { run_id: id(1), reasons: ['newest', 'keep_last'], explanation: 'the newest good snapshot; one of the last 1' },
+        { reasons: ['pinned'] },
+      ],
       delete: [{ run_id: id(4), reasons: ['no_rule'] }, { run_id: id(2) }],
       keep_total: 2,
       delete_total: 2,
@@ -219,7 +285,10 @@ describe('retention', () => {
     expect((await apply(job, { preview_id: draft.preview_id })).sort()).toEqual([2, 4].map(id));
     expect(await apply(job)).toEqual([]);
     await gone(job, 2);
-    expect([fs.readdirSync(folder()), (await job.snapshot(id(2))).delete_reason]).toEqual([[1, 3].map(id), 'retention']);
+    expect([fs.readdirSync(folder()), (await job.snapshot(id(2))).delete_reason]).toEqual([
+      [1, 3].map(id),
+      'retention',
+    ]);
   });
 
   it('never deletes more than the preview showed, nor what was pinned since', async () => {
@@ -232,7 +301,9 @@ describe('retention', () => {
   });
 
   it('holds to its limits for a run and for a day', async () => {
-    const { job, id } = await agedJob(hub, [1, 2, 3, 4, 5, 6], { retention: { keep_last: 1, max_delete_per_run: 2, max_delete_per_day: 3 } });
+    const { job, id } = await agedJob(hub, [1, 2, 3, 4, 5, 6], {
+      retention: { keep_last: 1, max_delete_per_run: 2, max_delete_per_day: 3 },
+    });
     expect(await preview(job)).toMatchObject({ delete_total: 2, deferred_total: 3 });
     expect([(await apply(job)).sort(), await apply(job), await apply(job)]).toEqual([[5, 6].map(id), [id(4)], []]);
     await hub.sql(`UPDATE artifact_delete_tasks SET created_at = created_at - 86401 WHERE job_id = '${job.id}'`);
@@ -245,7 +316,10 @@ describe('retention', () => {
     expect((await api.getDeleteTask(job.id, id(2), hub.admin)).next_attempt_at - now()).toBeGreaterThan(7_100);
     await api.ignoreDelete(job.id, id(3), {}, hub.admin);
     await job.delete(id(1));
-    expect(await job.retry(id(2))).toMatchObject({ status: 'ignored', ignore_reason: 'no newer good snapshot is left' });
+    expect(await job.retry(id(2))).toMatchObject({
+      status: 'ignored',
+      ignore_reason: 'no newer good snapshot is left',
+    });
     expect(await job.list()).toEqual([2, 3].map(id));
   });
 
@@ -268,7 +342,10 @@ describe('retention', () => {
   });
 
   it('follows the default each hour unless the job has its own, and keeps the newest when backups have stopped', async () => {
-    const [plain, own] = [await agedJob(hub, [40, 50]), await agedJob(hub, [40, 50], { retention: { enabled: false } })];
+    const [plain, own] = [
+      await agedJob(hub, [40, 50]),
+      await agedJob(hub, [40, 50], { retention: { enabled: false } }),
+    ];
     await api.setDefaultRetention({ keep_days: 30 }, hub.admin);
     const { retention: _, ...spec } = (await api.getJob(own.job.id, hub.admin)).spec;
     await api.updateJob(own.job.id, { spec }, hub.admin);

@@ -1,4 +1,12 @@
-import type { BackupTask, BrowseTask, JobTask, Outcome, RestoreTask, SnapshotTask, TargetTask } from '@hostkeep/contracts';
+import type {
+  BackupTask,
+  BrowseTask,
+  JobTask,
+  Outcome,
+  RestoreTask,
+  SnapshotTask,
+  TargetTask,
+} from '@hostkeep/contracts';
 import { errorMessage, redact } from '@hostkeep/shell';
 import { runBackup } from './backup/run-backup';
 import { restoreSnapshot } from './restore/restore-snapshot';

@@ -41,7 +41,10 @@ export function causeOf(error: unknown): string {
 /** `doing` follows "Cannot". Our own errors pass through. */
 export function explain(error: unknown, doing: string): Error {
   if (error instanceof StorageError || error instanceof Refusal) return error;
-  return new StorageError(LOCAL_CAUSES[errorCode(error) ?? '']?.[0] ?? 'unknown', `Cannot ${doing}: ${causeOf(error)}.`);
+  return new StorageError(
+    LOCAL_CAUSES[errorCode(error) ?? '']?.[0] ?? 'unknown',
+    `Cannot ${doing}: ${causeOf(error)}.`,
+  );
 }
 
 export function corrupt(what: string): StorageError {

@@ -6,7 +6,12 @@ import { type Candidate, planRetention } from './plan-retention';
 
 const NOW = Date.parse('2030-06-01T00:00:00Z') / 1000;
 const at = (time: string, more = {}): Candidate => ({ id: time, endedAt: Date.parse(time) / 1000, bytes: 10, ...more });
-const daysAgo = (days: number, more = {}): Candidate => ({ id: `${days}d`, endedAt: NOW - days * 86_400, bytes: 10, ...more });
+const daysAgo = (days: number, more = {}): Candidate => ({
+  id: `${days}d`,
+  endedAt: NOW - days * 86_400,
+  bytes: 10,
+  ...more,
+});
 
 function kept(snapshots: Candidate[], policy: object, situation = {}) {
   const { keep } = planRetention(snapshots, { enabled: true, ...policy }, { now: NOW, deletedToday: 0, ...situation });
@@ -37,14 +42,31 @@ describe('planRetention', () => {
 
   it("buckets midnight runs across a clock change in the policy's zone", () => {
     // 00:30 in Paris on three days running. The first two share a day in UTC.
-    const runs = ['2030-03-30T23:30:00Z', '2030-03-31T22:30:00Z', '2030-03-31T00:10:00Z', '2030-03-29T23:30:00Z'].map((time) => at(time));
-    expect(Object.keys(kept(runs, { keep_daily: 9, timezone: 'Europe/Paris' }))).toEqual(['2030-03-31T22:30:00Z', '2030-03-31T00:10:00Z', '2030-03-29T23:30:00Z']);
-    expect(Object.keys(kept(runs, { keep_daily: 9 }))).toEqual(['2030-03-31T22:30:00Z', '2030-03-30T23:30:00Z', '2030-03-29T23:30:00Z']);
+    const runs = ['2030-03-30T23:30:00Z', '2030-03-31T22:30:00Z', '2030-03-31T00:10:00Z', '2030-03-29T23:30:00Z'].map(
+      (time) => at(time),
+    );
+    expect(Object.keys(kept(runs, { keep_daily: 9, timezone: 'Europe/Paris' }))).toEqual([
+      '2030-03-31T22:30:00Z',
+      '2030-03-31T00:10:00Z',
+      '2030-03-29T23:30:00Z',
+    ]);
+    expect(Object.keys(kept(runs, { keep_daily: 9 }))).toEqual([
+      '2030-03-31T22:30:00Z',
+      '2030-03-30T23:30:00Z',
+      '2030-03-29T23:30:00Z',
+    ]);
   });
 
   it('counts ISO weeks across a new year', () => {
     const runs = ['2027-01-04T00:00:00Z', '2027-01-03T23:59:59Z', '2026-12-28T00:00:00Z', '2026-12-27T12:00:00Z'];
-    expect(Object.keys(kept(runs.map((time) => at(time)), { keep_weekly: 5 }))).toEqual([runs[0], runs[1], runs[3]]);
+    expect(
+      Object.keys(
+        kept(
+          runs.map((time) => at(time)),
+          { keep_weekly: 5 },
+        ),
+      ),
+    ).toEqual([runs[0], runs[1], runs[3]]);
   });
 
   it('caps the size from the oldest on, and keeps the newest whatever its size', () => {
@@ -71,9 +93,19 @@ describe('for any snapshots and policy', () => {
     isInUse: rarely,
     isCollapsed: rarely,
   });
-  const snapshots = fc.array(snapshot, { maxLength: 60, size: 'max' }).map((all) => all.map((one, index) => ({ ...one, id: `r${index}` })));
+  const snapshots = fc
+    .array(snapshot, { maxLength: 60, size: 'max' })
+    .map((all) => all.map((one, index) => ({ ...one, id: `r${index}` })));
   const rule = fc.oneof(fc.constant(0), fc.nat(6));
-  const rules = { keep_last: rule, keep_days: rule, keep_hourly: rule, keep_daily: rule, keep_weekly: rule, keep_monthly: rule, keep_yearly: rule };
+  const rules = {
+    keep_last: rule,
+    keep_days: rule,
+    keep_hourly: rule,
+    keep_daily: rule,
+    keep_weekly: rule,
+    keep_monthly: rule,
+    keep_yearly: rule,
+  };
   const policy = fc.record({
     ...rules,
     enabled: fc.constant(true),
@@ -109,7 +141,12 @@ describe('for any snapshots and policy', () => {
   it('is idempotent, whatever the order of its input', () =>
     holds((all, chosen) => {
       const first = plan(all, { ...chosen, ...unlimited });
-      expect(plan(first.keep.map((verdict) => verdict.snapshot), { ...chosen, ...unlimited }).remove).toEqual([]);
+      expect(
+        plan(
+          first.keep.map((verdict) => verdict.snapshot),
+          { ...chosen, ...unlimited },
+        ).remove,
+      ).toEqual([]);
       expect(plan(all.toReversed(), { ...chosen, ...unlimited })).toEqual(first);
     }));
 
@@ -128,12 +165,20 @@ describe('afterFailedDelete', () => {
   const after = (kind, attempts, chance = 0, age = 0) => afterFailedDelete({ kind, attempts, age }, chance);
 
   it('doubles from 60 s to 6 h, with jitter inside those bounds', () => {
-    expect([1, 2, 3, 10, 19].map((attempts) => after('network', attempts).pause)).toEqual([60, 120, 240, 21_600, 21_600]);
-    expect([after('http', 1, 1), after('unknown', 19, 1)]).toEqual([{ status: 'retrying', pause: 66 }, { status: 'retrying', pause: 19_440 }]);
+    expect([1, 2, 3, 10, 19].map((attempts) => after('network', attempts).pause)).toEqual([
+      60, 120, 240, 21_600, 21_600,
+    ]);
+    expect([after('http', 1, 1), after('unknown', 19, 1)]).toEqual([
+      { status: 'retrying', pause: 66 },
+      { status: 'retrying', pause: 19_440 },
+    ]);
   });
 
   it('blocks for 6 to 24 h when a person must act', () => {
-    expect([after('auth', 1), after('config', 9)]).toEqual([{ status: 'blocked', pause: 21_600 }, { status: 'blocked', pause: 86_400 }]);
+    expect([after('auth', 1), after('config', 9)]).toEqual([
+      { status: 'blocked', pause: 21_600 },
+      { status: 'blocked', pause: 86_400 },
+    ]);
   });
 
   it('gives up after 20 attempts or 30 days', () => {

@@ -139,7 +139,8 @@ export class OperationRunner {
   }
 
   private async finish(operation: Operation, outcome: Outcome): Promise<void> {
-    if (outcome.error && (!outcome.result || outcome.result.is_untouched)) operation.log.write('error', outcome.error.message);
+    if (outcome.error && (!outcome.result || outcome.result.is_untouched))
+      operation.log.write('error', outcome.error.message);
     operation.entry.outcome = outcome;
     await this.saveIfPossible(operation.entry);
     operation.isFinished = true;

@@ -12,9 +12,19 @@ export class BackupJob {
     readonly id: string,
   ) {}
 
-  static async create(admin: ApiAccess, nodeId: string, paths: string[], target: object, spec: any = {}, job: object = {}) {
+  static async create(
+    admin: ApiAccess,
+    nodeId: string,
+    paths: string[],
+    target: object,
+    spec: any = {},
+    job: object = {},
+  ) {
     const whole = { v: 1, type: 'filesystem', target, ...spec, source: { paths, ...spec.source } };
-    return new BackupJob(admin, (await api.createJob({ name: 'Files', node_id: nodeId, spec: whole, ...job }, admin)).id);
+    return new BackupJob(
+      admin,
+      (await api.createJob({ name: 'Files', node_id: nodeId, spec: whole, ...job }, admin)).id,
+    );
   }
 
   async run() {
@@ -54,10 +64,14 @@ export class BackupJob {
   }
 
   attempted(runId: string) {
-    return eventually(`an attempt to delete ${runId}`, async () => {
-      const task = await api.getDeleteTask(this.id, runId, this.admin);
-      return ['queued', 'running'].includes(task.status) ? null : task;
-    }, 45_000);
+    return eventually(
+      `an attempt to delete ${runId}`,
+      async () => {
+        const task = await api.getDeleteTask(this.id, runId, this.admin);
+        return ['queued', 'running'].includes(task.status) ? null : task;
+      },
+      45_000,
+    );
   }
 
   snapshot(runId: string) {
@@ -75,7 +89,13 @@ export class BackupJob {
   }
 
   /** Writes a snapshot with only the fields that the format requires, for a scan to find. */
-  plant(baseDir: string, runId: string, endedAt: number, payload: Buffer = Buffer.from('payload'), index = { bytes: Buffer.alloc(0), count: 0 }) {
+  plant(
+    baseDir: string,
+    runId: string,
+    endedAt: number,
+    payload: Buffer = Buffer.from('payload'),
+    index = { bytes: Buffer.alloc(0), count: 0 },
+  ) {
     const [dir, time] = [join(baseDir, this.id, runId), new Date(endedAt * 1000).toISOString()];
     const hash = createHash('sha256').update(payload).digest('hex');
     const manifest = {
@@ -89,7 +109,12 @@ export class BackupJob {
       entry_index: { name: 'entries.jsonl.zst', count: index.count },
     };
     mkdirSync(dir, { recursive: true });
-    const files = { 'payload.part000001': payload, 'entries.jsonl.zst': index.bytes, 'manifest.json': JSON.stringify(manifest), 'complete.json': '{}' };
+    const files = {
+      'payload.part000001': payload,
+      'entries.jsonl.zst': index.bytes,
+      'manifest.json': JSON.stringify(manifest),
+      'complete.json': '{}',
+    };
     for (const [name, content] of Object.entries(files)) writeFileSync(join(dir, name), content);
     return dir;
   }

@@ -10,8 +10,20 @@ export function writeAwkwardTree(root: string) {
   const at = (name: string) => join(root, name);
   const deep = `${'d'.repeat(120)}/${'e'.repeat(200)}`;
   for (const folder of ['empty', 'docs/old', 'locked', deep]) fs.mkdirSync(at(folder), { recursive: true });
-  const names = ['with space', ' edges ', 'new\nline', '中文 é', '-rf', '$(id);"q\'', '100%25+a&b<c>#?', 'back\\slash', '.htaccess', 'n'.repeat(255)];
-  for (const name of [...names, `${deep}/leaf`, 'docs/a.txt', 'docs/old/b.txt', 'locked/inner']) fs.writeFileSync(at(name), `in ${name}`);
+  const names = [
+    'with space',
+    ' edges ',
+    'new\nline',
+    '中文 é',
+    '-rf',
+    '$(id);"q\'',
+    '100%25+a&b<c>#?',
+    'back\\slash',
+    '.htaccess',
+    'n'.repeat(255),
+  ];
+  for (const name of [...names, `${deep}/leaf`, 'docs/a.txt', 'docs/old/b.txt', 'locked/inner'])
+    fs.writeFileSync(at(name), `in ${name}`);
   fs.writeFileSync(Buffer.concat([Buffer.from(at('latin-')), raw('\xe9\xff')]), 'not UTF-8');
   fs.writeFileSync(at('nothing'), '');
   fs.writeFileSync(at('large.bin'), seededBytes('large', 2_500_000));

@@ -39,10 +39,13 @@ export class BackupHost {
   constructor(private readonly options: BackupHostOptions) {}
 
   async backup(task: BackupTask, context: OperationContext<Stage>): Promise<Outcome> {
-    if (!this.mayRunCommands(task)) return untouched(failed('refused_by_host', familyRefusal('This host', 'backup_commands')));
+    if (!this.mayRunCommands(task))
+      return untouched(failed('refused_by_host', familyRefusal('This host', 'backup_commands')));
     await context.checkpoint('before');
     const obstacle = await runJobCommand('before', task, context);
-    let outcome = untouched(context.signal.aborted ? { status: 'cancelled' } : failed('before_command_failed', obstacle ?? ''));
+    let outcome = untouched(
+      context.signal.aborted ? { status: 'cancelled' } : failed('before_command_failed', obstacle ?? ''),
+    );
     try {
       if (!obstacle) {
         await context.checkpoint('backup');
@@ -58,7 +61,8 @@ export class BackupHost {
   async recoverBackup(task: BackupTask, stage: Stage | undefined, context: OperationContext<Stage>): Promise<Outcome> {
     await this.clear(context.id);
     const outcome = failed('interrupted', INTERRUPTED);
-    if (stage === 'after') context.log('warning', 'The command for after the backup was cut short, and is not run again');
+    if (stage === 'after')
+      context.log('warning', 'The command for after the backup was cut short, and is not run again');
     if (!stage || stage === 'after' || !this.mayRunCommands(task)) return stage ? outcome : untouched(outcome);
     return this.afterBackup(task, context, stage === 'before' ? untouched(outcome) : outcome);
   }
@@ -72,7 +76,10 @@ export class BackupHost {
 
   async recoverRestore(task: unknown, context: OperationContext): Promise<Outcome> {
     await this.discard(task, context);
-    return failed('interrupted', `${INTERRUPTED} If that was in its last moments, some files are in place. Restore again.`);
+    return failed(
+      'interrupted',
+      `${INTERRUPTED} If that was in its last moments, some files are in place. Restore again.`,
+    );
   }
 
   /** Its findings stay for the hub to fetch. */
@@ -89,22 +96,34 @@ export class BackupHost {
   }
 
   async ask<Answer>(name: TaskName, task: unknown): Promise<Answer> {
-    if (this.questions >= MAX_QUESTIONS_AT_ONCE) throw new QueryRefusal('host_busy', 'The host is busy with other requests. Try again.');
+    if (this.questions >= MAX_QUESTIONS_AT_ONCE)
+      throw new QueryRefusal('host_busy', 'The host is busy with other requests. Try again.');
     const id = randomUUID();
     this.questions++;
-    const { outcome } = await this.work(name, task, id, { signal: AbortSignal.timeout(QUESTION_LIMIT_MS) }).finally(() => {
-      this.questions--;
-      return this.clear(id);
-    });
+    const { outcome } = await this.work(name, task, id, { signal: AbortSignal.timeout(QUESTION_LIMIT_MS) }).finally(
+      () => {
+        this.questions--;
+        return this.clear(id);
+      },
+    );
     if (outcome.status === 'succeeded') return outcome.result as Answer;
-    throw new QueryRefusal(outcome.error?.code ?? 'network', outcome.error?.message ?? `The target took more than ${QUESTION_LIMIT_MS / 1000} s.`);
+    throw new QueryRefusal(
+      outcome.error?.code ?? 'network',
+      outcome.error?.message ?? `The target took more than ${QUESTION_LIMIT_MS / 1000} s.`,
+    );
   }
 
   async findings({ operation_id: id, offset }: QueryRequest<'scan_findings'>): Promise<QueryReply<'scan_findings'>> {
     const file = await open(join(this.options.scratchRoot, id, FINDINGS_FILE));
-    const { buffer, bytesRead } = await file.read(Buffer.alloc(FINDINGS_BYTES), 0, FINDINGS_BYTES, offset).finally(() => file.close());
+    const { buffer, bytesRead } = await file
+      .read(Buffer.alloc(FINDINGS_BYTES), 0, FINDINGS_BYTES, offset)
+      .finally(() => file.close());
     const length = buffer.lastIndexOf('\n') + 1;
-    const findings = buffer.toString('utf8', 0, length).split('\n').slice(0, -1).map((line) => JSON.parse(line) as ScanFinding);
+    const findings = buffer
+      .toString('utf8', 0, length)
+      .split('\n')
+      .slice(0, -1)
+      .map((line) => JSON.parse(line) as ScanFinding);
     return { findings, next_offset: bytesRead === FINDINGS_BYTES && length > 0 ? offset + length : null };
   }
 
@@ -126,7 +145,8 @@ export class BackupHost {
 
   private async discard(task: unknown, context: OperationContext): Promise<void> {
     const { outcome } = await this.work('discard', task, context.id, {});
-    if (outcome.error) context.log('warning', `Files named .hostkeep-restore-* are left at the destination. ${outcome.error.message}`);
+    if (outcome.error)
+      context.log('warning', `Files named .hostkeep-restore-* are left at the destination. ${outcome.error.message}`);
     await this.clear(context.id);
   }
 

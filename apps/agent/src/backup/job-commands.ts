@@ -17,13 +17,16 @@ export async function runJobCommand(
   const env = { ...process.env, HOSTKEEP_JOB_ID: jobId, HOSTKEEP_RUN_ID: runId, HOSTKEEP_BACKUP_STATUS: status };
   try {
     // The command may hold a password, so it is in no command line and no message.
-    const { code } = await new LocalShell({ ...env, HOSTKEEP_COMMAND: command }).run(['/bin/sh', '-c', 'eval "$HOSTKEEP_COMMAND"'], {
-      timeoutMs: (commands.timeout_seconds ?? DEFAULT_TIMEOUT_SECONDS) * 1000,
-      // What the first command stopped, the second starts again, so a cancel must not end it.
-      signal: when === 'before' ? context.signal : undefined,
-      stopsChildren: true,
-      onLine: (line) => context.log('output', line),
-    });
+    const { code } = await new LocalShell({ ...env, HOSTKEEP_COMMAND: command }).run(
+      ['/bin/sh', '-c', 'eval "$HOSTKEEP_COMMAND"'],
+      {
+        timeoutMs: (commands.timeout_seconds ?? DEFAULT_TIMEOUT_SECONDS) * 1000,
+        // What the first command stopped, the second starts again, so a cancel must not end it.
+        signal: when === 'before' ? context.signal : undefined,
+        stopsChildren: true,
+        onLine: (line) => context.log('output', line),
+      },
+    );
     return code === 0 ? null : `The command for ${when} the backup exited with code ${code}.`;
   } catch (error) {
     return `The command for ${when} the backup ${errorMessage(error).replace(/^".*" /, '')}.`;

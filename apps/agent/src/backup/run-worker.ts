@@ -20,7 +20,10 @@ export interface WorkerEnd {
 export function runWorker(request: WorkerRequest, { signal, log, progress }: Watcher): Promise<WorkerEnd> {
   const program = workerProgram();
   if (!existsSync(program)) {
-    const outcome = failed('config', `Backups are made by the agent's executable, and ${program} is missing. Run "npm run build".`);
+    const outcome = failed(
+      'config',
+      `Backups are made by the agent's executable, and ${program} is missing. Run "npm run build".`,
+    );
     return Promise.resolve({ outcome, hasTouched: false });
   }
   return new Promise((resolve) => {

@@ -96,9 +96,7 @@ export async function run(args: string[]): Promise<void> {
     onMessage: (envelope) => {
       dispatch(envelope, { runner, queries, accepts, send })
         .then(() => (envelope.type === 'operation.ack' ? backups.tidy(() => runner.ids()) : undefined))
-        .catch((error: unknown) =>
-        log(`Ignored ${envelope.type} from the hub: ${errorMessage(error)}`),
-      );
+        .catch((error: unknown) => log(`Ignored ${envelope.type} from the hub: ${errorMessage(error)}`));
     },
   });
   await ota.start();

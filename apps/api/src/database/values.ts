@@ -9,7 +9,10 @@ export function newId(): string {
 }
 
 /** For a `bigint` column, which PostgreSQL's driver reads as text. */
-export const AS_NUMBER: ValueTransformer = { to: (value: number) => value, from: (value: string | number | null) => (value === null ? null : Number(value)) };
+export const AS_NUMBER: ValueTransformer = {
+  to: (value: number) => value,
+  from: (value: string | number | null) => (value === null ? null : Number(value)),
+};
 
 /** Jobs, runs and snapshots have their times in Unix seconds, in the database and in the API. */
 export function unixTime(): number {

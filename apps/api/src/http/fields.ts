@@ -57,7 +57,8 @@ export function EnumListField(values: readonly string[], enumName: string, descr
     schema: { enum: values, enumName, isArray: true },
     words: `one or more of ${values.join(', ')}`,
     isValid: (list) => Array.isArray(list) && list.every((value) => values.some((allowed) => allowed === value)),
-    tidy: (value) => value && [...new Set([value].flat().flatMap((item) => (typeof item === 'string' ? item.split(',') : item)))],
+    tidy: (value) =>
+      value && [...new Set([value].flat().flatMap((item) => (typeof item === 'string' ? item.split(',') : item)))],
   };
   return field(rule, { optional: true, description });
 }
@@ -70,7 +71,11 @@ export function UnixTimeField(description: string): PropertyDecorator {
     isValid: (value) => Number.isSafeInteger(value),
     tidy: (value) => {
       if (typeof value !== 'string') return value;
-      return /^\d+$/.test(value) ? Number(value) : /^\d{4}-.*(Z|[+-]\d\d:\d\d)$/.test(value) ? Math.floor(Date.parse(value) / 1000) : value;
+      return /^\d+$/.test(value)
+        ? Number(value)
+        : /^\d{4}-.*(Z|[+-]\d\d:\d\d)$/.test(value)
+          ? Math.floor(Date.parse(value) / 1000)
+          : value;
     },
   };
   return field(rule, { optional: true, description: `${description} Unix seconds.` });

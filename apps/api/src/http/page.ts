@@ -54,7 +54,10 @@ export async function paginateWith<Row, Entity extends ObjectLiteral>(
   const paths = columns.map((column) => `${builder.alias}.${column}`);
   if (cursor) {
     const parameters = Object.fromEntries(
-      decodeCursor(cursor, columns.map((column) => typeOf(builder, column))).map((value, index) => [`cursor${index}`, value]),
+      decodeCursor(
+        cursor,
+        columns.map((column) => typeOf(builder, column)),
+      ).map((value, index) => [`cursor${index}`, value]),
     );
     const names = Object.keys(parameters).map((name) => `:${name}`);
     builder.andWhere(`(${paths.join(', ')}) ${direction === 'ASC' ? '>' : '<'} (${names.join(', ')})`, parameters);
@@ -76,9 +79,14 @@ function typeOf({ expressionMap }: Pick<SelectQueryBuilder<ObjectLiteral>, 'expr
 }
 
 function decodeCursor(cursor: string, types: unknown[]): (string | number)[] {
-  const whole = (max: number): v.GenericSchema<number> => v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(max));
+  const whole = (max: number): v.GenericSchema<number> =>
+    v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(max));
   const parts = types.map((type) =>
-    type === 'integer' ? whole(2 ** 31 - 1) : type === 'bigint' ? whole(Number.MAX_SAFE_INTEGER) : v.pipe(v.string(), v.excludes('\0')),
+    type === 'integer'
+      ? whole(2 ** 31 - 1)
+      : type === 'bigint'
+        ? whole(Number.MAX_SAFE_INTEGER)
+        : v.pipe(v.string(), v.excludes('\0')),
   );
   const parsed = v.safeParse(
     v.pipe(v.string(), v.parseJson(), v.strictTuple(parts)),

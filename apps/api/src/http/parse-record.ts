@@ -6,8 +6,14 @@ import { ApiError } from './api-error';
 import type { RecordName } from './record-schemas';
 
 /** A field that holds one of the published records. In a request, the route checks it with `parseRecord`. */
-export function RecordField(name: RecordName, { optional = false, description = undefined as string | undefined } = {}): PropertyDecorator {
-  return applyDecorators(ApiProperty({ allOf: [{ $ref: getSchemaPath(name) }], required: !optional, description }), Allow());
+export function RecordField(
+  name: RecordName,
+  { optional = false, description = undefined as string | undefined } = {},
+): PropertyDecorator {
+  return applyDecorators(
+    ApiProperty({ allOf: [{ $ref: getSchemaPath(name) }], required: !optional, description }),
+    Allow(),
+  );
 }
 
 export function RecordBody(name: RecordName): MethodDecorator {
@@ -15,7 +21,11 @@ export function RecordBody(name: RecordName): MethodDecorator {
 }
 
 /** `name` is what the caller knows the value as. */
-export function parseRecord<Schema extends v.GenericSchema>(schema: Schema, value: unknown, name: string): v.InferOutput<Schema> {
+export function parseRecord<Schema extends v.GenericSchema>(
+  schema: Schema,
+  value: unknown,
+  name: string,
+): v.InferOutput<Schema> {
   const parsed = v.safeParse(schema, value, { abortPipeEarly: true });
   if (parsed.success) return parsed.output;
   const fields = Object.fromEntries(

@@ -20,7 +20,8 @@ export class OverdueWatch {
   ) {}
 
   async checkAll(): Promise<void> {
-    for (const job of await this.jobs.live()) if (job.is_overdue !== ((await this.findDelay(job)) !== null)) await this.check(job.id);
+    for (const job of await this.jobs.live())
+      if (job.is_overdue !== ((await this.findDelay(job)) !== null)) await this.check(job.id);
   }
 
   check(jobId: string): Promise<void> {
@@ -40,7 +41,8 @@ export class OverdueWatch {
     const { newestAt, isRunning } = await this.snapshots.freshness(job.id);
     const when = (time: number): string => new Date(time * 1000).toISOString().replace('.000', '');
     // A large backup may take its time, though not for ever.
-    if (isLate && (job.is_overdue || !isRunning || now > dueAt + DAY)) return `No backup has succeeded since one was due at ${when(dueAt)}.`;
+    if (isLate && (job.is_overdue || !isRunning || now > dueAt + DAY))
+      return `No backup has succeeded since one was due at ${when(dueAt)}.`;
     if (keepDays && newestAt !== null && newestAt < now - keepDays * DAY)
       return `The newest snapshot is from ${when(newestAt)}, which is more than the ${keepDays} days to keep. It stays until there is a newer one.`;
     return null;

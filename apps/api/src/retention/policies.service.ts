@@ -37,7 +37,9 @@ export class PoliciesService {
   set(jobId: string, policy: RetentionPolicy | null, actor: Actor): Promise<void> {
     return this.jobs.locked(jobId, async (job) => {
       await this.jobs.setRetention(jobId, policy);
-      await this.audit.record(actor, 'retention.changed', jobTarget(job), { retention: policy ? JSON.stringify(policy) : 'default' });
+      await this.audit.record(actor, 'retention.changed', jobTarget(job), {
+        retention: policy ? JSON.stringify(policy) : 'default',
+      });
     });
   }
 }

@@ -50,7 +50,11 @@ export class RetentionController {
   @Put('jobs/:id/retention')
   @RecordBody('RetentionPolicy')
   @RecordRoute('admin', 'Give a job a policy of its own', 'RetentionPolicy')
-  async setRetention(@Param('id') id: string, @Body() body: unknown, @CurrentActor() actor: Actor): Promise<RetentionPolicy> {
+  async setRetention(
+    @Param('id') id: string,
+    @Body() body: unknown,
+    @CurrentActor() actor: Actor,
+  ): Promise<RetentionPolicy> {
     await this.policies.set(id, parsePolicy(body), actor);
     return this.getRetention(id);
   }
@@ -64,14 +68,31 @@ export class RetentionController {
   @Post('jobs/:id/retention/preview')
   @OptionalBody(PreviewRetentionDto)
   @Route('viewer', 'Say what a policy would keep and delete now, and why', RetentionPreviewDto)
-  previewRetention(@Param('id') id: string, @Body() { retention }: PreviewRetentionDto, @CurrentActor() actor: Actor): Promise<RetentionPreviewDto> {
-    return this.retention.preview(id, retention === undefined || retention === null ? undefined : parsePolicy(retention), actor);
+  previewRetention(
+    @Param('id') id: string,
+    @Body() { retention }: PreviewRetentionDto,
+    @CurrentActor() actor: Actor,
+  ): Promise<RetentionPreviewDto> {
+    return this.retention.preview(
+      id,
+      retention === undefined || retention === null ? undefined : parsePolicy(retention),
+      actor,
+    );
   }
 
   @Post('jobs/:id/retention/apply')
   @OptionalBody(ApplyRetentionDto)
-  @Route('admin', 'Queue the deletes of the policy in force, but no more than your preview of it showed', AppliedRetentionDto, 202)
-  async applyRetention(@Param('id') id: string, @Body() body: ApplyRetentionDto, @CurrentActor() actor: Actor): Promise<AppliedRetentionDto> {
+  @Route(
+    'admin',
+    'Queue the deletes of the policy in force, but no more than your preview of it showed',
+    AppliedRetentionDto,
+    202,
+  )
+  async applyRetention(
+    @Param('id') id: string,
+    @Body() body: ApplyRetentionDto,
+    @CurrentActor() actor: Actor,
+  ): Promise<AppliedRetentionDto> {
     const queued = await this.retention.apply(id, body.preview_id, actor);
     await this.overdue.check(id);
     return { queued, delete_total: queued.length };

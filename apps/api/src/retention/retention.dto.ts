@@ -8,14 +8,16 @@ export class PreviewRetentionDto {
 }
 
 export class ApplyRetentionDto {
-  @TextField({ optional: true, description: 'Refuse unless this is your latest preview, and of the policy in force.' }) preview_id?: string;
+  @TextField({ optional: true, description: 'Refuse unless this is your latest preview, and of the policy in force.' })
+  preview_id?: string;
 }
 
 export class VerdictDto {
   @ApiProperty() run_id!: string;
   @UnixTime() ended_at!: number;
   @ApiProperty() transfer_bytes!: number;
-  @ApiProperty({ enum: [...KEEP_REASONS, ...DELETE_REASONS], enumName: 'RetentionReason', isArray: true }) reasons!: RetentionReason[];
+  @ApiProperty({ enum: [...KEEP_REASONS, ...DELETE_REASONS], enumName: 'RetentionReason', isArray: true })
+  reasons!: RetentionReason[];
   @ApiProperty({ description: 'The reasons in words.' }) explanation!: string;
 }
 

@@ -38,7 +38,14 @@ export class RetentionService {
     const { keep, remove } = await this.plan(job, policy);
     const id = actor.role === 'admin' ? newId() : null;
     if (id) {
-      const preview = { job_id: jobId, shown_to: keyOf(actor), id, policy, run_ids: idsOf(remove), created_at: unixTime() };
+      const preview = {
+        job_id: jobId,
+        shown_to: keyOf(actor),
+        id,
+        policy,
+        run_ids: idsOf(remove),
+        created_at: unixTime(),
+      };
       await this.database.query((manager) => manager.upsert(RetentionPreview, preview, ['job_id', 'shown_to']));
     }
     const toDto = ({ snapshot, reasons }: Verdict): VerdictDto => ({
@@ -64,13 +71,24 @@ export class RetentionService {
   apply(jobId: string, previewId: string | undefined, actor: Actor): Promise<string[]> {
     return this.jobs.locked(jobId, async (job, manager) => {
       const policy = await this.policies.of(job);
-      if (!policy.enabled) throw new ApiError(409, 'retention_disabled', 'Retention is off for this job. Save a policy first.');
-      if (job.collapse) throw new ApiError(409, 'retention_paused', `Retention is paused, since ${job.collapse}. Look at the source, then resume it.`);
+      if (!policy.enabled)
+        throw new ApiError(409, 'retention_disabled', 'Retention is off for this job. Save a policy first.');
+      if (job.collapse)
+        throw new ApiError(
+          409,
+          'retention_paused',
+          `Retention is paused, since ${job.collapse}. Look at the source, then resume it.`,
+        );
       const where = { job_id: jobId, shown_to: keyOf(actor) };
       const preview = await manager.findOneBy(RetentionPreview, where);
-      const isBinding = preview && isDeepStrictEqual(preview.policy, policy) && preview.created_at > unixTime() - PREVIEW_SECONDS;
+      const isBinding =
+        preview && isDeepStrictEqual(preview.policy, policy) && preview.created_at > unixTime() - PREVIEW_SECONDS;
       if (previewId && !(isBinding && preview.id === previewId))
-        throw new ApiError(409, 'preview_stale', 'That preview is out of date, or is of another policy than the saved one. Preview again.');
+        throw new ApiError(
+          409,
+          'preview_stale',
+          'That preview is out of date, or is of another policy than the saved one. Preview again.',
+        );
       await manager.delete(RetentionPreview, where);
       return this.enforce(job, policy, actor, isBinding ? new Set(preview.run_ids) : null);
     });
@@ -88,16 +106,34 @@ export class RetentionService {
     }
   }
 
-  private async enforce(job: JobRecord, policy: RetentionPolicy, by: Initiator, shown: Set<string> | null): Promise<string[]> {
+  private async enforce(
+    job: JobRecord,
+    policy: RetentionPolicy,
+    by: Initiator,
+    shown: Set<string> | null,
+  ): Promise<string[]> {
     const ids = idsOf((await this.plan(job, policy)).remove).filter((id) => shown?.has(id) ?? true);
     const graceSeconds = (policy.grace_hours ?? 0) * 3_600;
-    const queued = await this.queue.enqueue(job.id, ids, { origin: 'retention', reason: 'retention', by, graceSeconds });
-    if (queued.length > 0) await this.audit.record(by, 'retention.applied', jobTarget(job), { count: queued.length, run_ids: queued.slice(0, MAX_LISTED) });
+    const queued = await this.queue.enqueue(job.id, ids, {
+      origin: 'retention',
+      reason: 'retention',
+      by,
+      graceSeconds,
+    });
+    if (queued.length > 0)
+      await this.audit.record(by, 'retention.applied', jobTarget(job), {
+        count: queued.length,
+        run_ids: queued.slice(0, MAX_LISTED),
+      });
     return queued;
   }
 
   private async plan(job: JobRecord, policy: RetentionPolicy): Promise<RetentionPlan> {
-    const situation = { now: unixTime(), deletedToday: await this.queue.countToday(job.id), isPaused: job.collapse !== null };
+    const situation = {
+      now: unixTime(),
+      deletedToday: await this.queue.countToday(job.id),
+      isPaused: job.collapse !== null,
+    };
     return planRetention(await this.snapshots.candidates(job.id), policy, situation);
   }
 }

@@ -7,7 +7,11 @@ let jobs = 0;
 /** A job with a source of one file, and a folder for a target. */
 export async function localJob(hub: TestHub, spec: object = {}, { nodeId = 'hub', ...job }: any = {}) {
   const name = `job${++jobs}`;
-  const [source, base, dest] = ['source', 'base', 'dest'].map((part) => hub.scratch.path(name, part)) as [string, string, string];
+  const [source, base, dest] = ['source', 'base', 'dest'].map((part) => hub.scratch.path(name, part)) as [
+    string,
+    string,
+    string,
+  ];
   mkdirSync(source, { recursive: true });
   const write = (path: string, content: string | Buffer) => hub.scratch.write(`${name}/source/${path}`, content);
   write('file', 'one');

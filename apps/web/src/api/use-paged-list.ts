@@ -14,14 +14,14 @@ export function usePagedList<Item, Params extends object>(
   name: string,
   list: (params: Params & { cursor?: string }) => Promise<{ items: Item[]; next_cursor: string | null }>,
   params: Params,
-  pollMs?: number,
+  pollMs?: number | false,
 ): PagedList<Item> {
   const query = useInfiniteQuery({
     queryKey: [name, 'list', params],
     queryFn: ({ pageParam }) => list({ ...params, cursor: pageParam }),
     initialPageParam: undefined as string | undefined,
     getNextPageParam: (page) => page.next_cursor ?? undefined,
-    ...(pollMs && { refetchInterval: pollMs }),
+    ...(pollMs !== undefined && { refetchInterval: pollMs }),
   });
   return {
     items: query.data?.pages.flatMap((page) => page.items),

@@ -6,6 +6,7 @@ import { useParams } from 'react-router';
 import { useUrlFilter } from '../components/filters/use-url-filter';
 import { OperationList } from '../components/operation/operation-list';
 import { Section } from '../components/section';
+import { HostBackups } from '../features/backups/host-backups';
 import { UpdateAgentButton } from '../features/fleet-update/update-agent-button';
 import { HostPage } from '../features/hosts/host-page';
 import { HostOta } from '../features/ota/host-ota';
@@ -13,7 +14,14 @@ import { HostServices } from '../features/services/host-services';
 import { HostPackages } from '../features/system/host-packages';
 import { HostStacks } from '../features/system/host-stacks';
 
-const PANELS = { overview: Overview, packages: HostPackages, stacks: HostStacks, ota: HostOta, history: History };
+const PANELS = {
+  overview: Overview,
+  packages: HostPackages,
+  stacks: HostStacks,
+  ota: HostOta,
+  backups: HostBackups,
+  history: History,
+};
 const NAMES = Object.keys(PANELS) as (keyof typeof PANELS)[];
 
 /** Features never import each other, so the page that shows several of them is put together here. */
@@ -28,7 +36,7 @@ export function HostRoute(): ReactElement {
 
 function HostTabs({ host }: { host: HostDto }): ReactElement {
   const { t } = useTranslation();
-  const names = NAMES.filter((name) => name !== 'ota' || host.transport === 'agent');
+  const names = NAMES.filter((name) => !['ota', 'backups'].includes(name) || host.transport === 'agent');
   const [tab = 'overview', setTab] = useUrlFilter('tab', names);
   const Panel = PANELS[tab];
   return (

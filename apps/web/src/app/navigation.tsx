@@ -3,6 +3,7 @@ import { Anchor, Badge, NavLink, Stack, Text } from '@mantine/core';
 import {
   type Icon,
   IconActivity,
+  IconArchive,
   IconBell,
   IconBox,
   IconClipboardList,
@@ -26,6 +27,7 @@ const LINKS: { name: keyof Messages['nav']; to: string; match: RegExp; icon: Ico
   { name: 'updates', to: '/updates', match: /^\/updates/, icon: IconShieldCheck, role: 'viewer' },
   { name: 'services', to: '/services', match: /^\/(services|manual)/, icon: IconBox, role: 'viewer' },
   { name: 'ota', to: '/ota/releases', match: /^\/ota/, icon: IconPackage, role: 'viewer' },
+  { name: 'backups', to: '/jobs', match: /^\/jobs/, icon: IconArchive, role: 'viewer' },
   { name: 'operations', to: '/operations', match: /^\/operations/, icon: IconActivity, role: 'viewer' },
   { name: 'alerts', to: '/alerts', match: /^\/alerts/, icon: IconBell, role: 'viewer' },
   { name: 'audit', to: '/audit', match: /^\/audit/, icon: IconClipboardList, role: 'admin' },

@@ -9,12 +9,16 @@ export interface DialogProps {
   children: ReactNode;
 }
 
+/** Mantine gives the focus back when a modal closes, but not when it is unmounted. */
+export function useReturnFocus(): void {
+  const [opener] = useState(() => document.activeElement);
+  useEffect(() => () => void (opener instanceof HTMLElement && opener.focus()), [opener]);
+}
+
 /** Open for as long as it is rendered, so that its state starts afresh each time. */
 export function Dialog({ title, size = 'md', onClose, children }: DialogProps): ReactElement {
   const { t } = useTranslation();
-  const [opener] = useState(() => document.activeElement);
-  // Mantine gives the focus back when a modal closes, but not when it is unmounted.
-  useEffect(() => () => void (opener instanceof HTMLElement && opener.focus()), [opener]);
+  useReturnFocus();
   return (
     <Modal
       opened

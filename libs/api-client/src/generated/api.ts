@@ -3262,6 +3262,7 @@ export interface SnapshotDetailDto {
   deleted_by: string | null;
   /** @nullable */
   delete_reason: string | null;
+  source_paths: string[];
   /**
    * Files and links.
    * @nullable
@@ -3359,6 +3360,7 @@ export interface SnapshotDto {
   deleted_by: string | null;
   /** @nullable */
   delete_reason: string | null;
+  source_paths: string[];
   /**
    * Files and links.
    * @nullable

@@ -8,7 +8,9 @@ export function excluder(patterns: string[]): Excluder {
     chosen
       .map((pattern) => pattern.replace(/^\.\//, '').replace(/(.)\/+$/, '$1'))
       .map((pattern) => (pattern.startsWith('/') ? pattern : `**/${pattern}`))
-      .map((glob) => picomatch.makeRe(glob, { dot: true, nonegate: true, noextglob: true, windows: false, flags: 's' }));
+      .map((glob) =>
+        picomatch.makeRe(glob, { dot: true, nonegate: true, noextglob: true, windows: false, flags: 's' }),
+      );
   const [forFolders, forFiles] = [compile(patterns), compile(patterns.filter((pattern) => !pattern.endsWith('/')))];
   return (path, isFolder) => (isFolder ? forFolders : forFiles).some((expression) => expression.test(path));
 }

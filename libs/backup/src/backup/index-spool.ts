@@ -24,7 +24,10 @@ export class IndexSpool {
 
   add(entry: Entry, isWhole = true): void {
     if (!isWhole && this.incomplete.push(this.count) > MAX_INCOMPLETE)
-      throw new Refusal('source_unavailable', `More than ${MAX_INCOMPLETE} files failed while they were read. Check the disk.`);
+      throw new Refusal(
+        'source_unavailable',
+        `More than ${MAX_INCOMPLETE} files failed while they were read. Check the disk.`,
+      );
     this.count++;
     this.pending += `${toLine(entry)}\n`;
     if (this.pending.length >= FLUSH_LENGTH) this.flush();

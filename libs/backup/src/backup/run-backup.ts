@@ -30,7 +30,9 @@ export async function runBackup(task: BackupTask, context: TaskContext): Promise
   const found = walkSources({ paths, isExcluded, avoid: [context.scratchRoot, ...ownFolders], tally });
   const payload = { found, index, tally, store, key };
   const splitBytes = format === 'archive_v1' ? (task.split_bytes ?? DEFAULT_SPLIT_BYTES) : null;
-  const artifacts = splitBytes ? await writeArchive(payload, splitBytes, recipient) : await writeRawTree(payload).then(() => []);
+  const artifacts = splitBytes
+    ? await writeArchive(payload, splitBytes, recipient)
+    : await writeRawTree(payload).then(() => []);
 
   const [indexName, packed] = [recipient ? `${INDEX}.age` : INDEX, await index.pack(recipient)] as const;
   await store.put(`${key}/${indexName}`, packed);
@@ -56,7 +58,12 @@ export async function runBackup(task: BackupTask, context: TaskContext): Promise
   const hash = await putJson(store, `${key}/${MANIFEST}`, manifest);
   for (const folder of [key, jobId, '']) await store.settle(folder);
   requireFiles((await store.list(key)) ?? [], manifest);
-  await putJson(store, `${key}/${COMPLETE}`, { format_version: 1, job_id: jobId, run_id: runId, manifest_sha256: hash });
+  await putJson(store, `${key}/${COMPLETE}`, {
+    format_version: 1,
+    job_id: jobId,
+    run_id: runId,
+    manifest_sha256: hash,
+  });
   await store.settle(key);
 
   const snapshot = factsOf(manifest, hash);

@@ -51,7 +51,11 @@ export class SourceFile {
     closeSync(this.fd);
     entry.hash = this.hash.digest('hex');
     if (fault)
-      this.tally.problem(entry.path, size < entry.size ? 'changed' : 'unreadable', `only part of it was read, since ${fault}`);
+      this.tally.problem(
+        entry.path,
+        size < entry.size ? 'changed' : 'unreadable',
+        `only part of it was read, since ${fault}`,
+      );
     else if (size !== entry.size || secondsOf(mtimeMs) !== entry.mtime)
       this.tally.problem(entry.path, 'changed', 'it changed while it was read, so the copy may be inconsistent');
     return !fault;

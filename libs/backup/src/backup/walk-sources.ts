@@ -1,4 +1,15 @@
-import { closeSync, constants, fstatSync, lstatSync, openSync, readlinkSync, realpathSync, statfsSync, type Stats, statSync } from 'node:fs';
+import {
+  closeSync,
+  constants,
+  fstatSync,
+  lstatSync,
+  openSync,
+  readlinkSync,
+  realpathSync,
+  statfsSync,
+  type Stats,
+  statSync,
+} from 'node:fs';
 import { posix } from 'node:path';
 import { isWithin, type SourceStats } from '@hostkeep/contracts';
 import { errorCode } from '@hostkeep/shell';
@@ -72,14 +83,21 @@ export function* walkSources({ paths, isExcluded, avoid, tally }: WalkOptions): 
   }
 
   /** Null for what is left out. */
-  function describe(parent: Folder, name: RawName, path: RawName, isSource: boolean): (Found & { stats?: Stats }) | null {
+  function describe(
+    parent: Folder,
+    name: RawName,
+    path: RawName,
+    isSource: boolean,
+  ): (Found & { stats?: Stats }) | null {
     const stats = lstatSync(parent.at(name));
     if (!isSource && isExcluded(`/${readable(path)}`, stats.isDirectory())) return null;
     if (stats.isFile()) return describeFile(parent, name, path, stats);
     if (stats.isSymbolicLink())
       return { entry: { ...entryOf(path, 'symlink', stats), link: readlinkSync(parent.at(name), 'latin1') } };
     if (stats.isDirectory())
-      return avoided.some(({ dev, ino }) => dev === stats.dev && ino === stats.ino) ? null : { entry: entryOf(path, 'dir', stats), stats };
+      return avoided.some(({ dev, ino }) => dev === stats.dev && ino === stats.ino)
+        ? null
+        : { entry: entryOf(path, 'dir', stats), stats };
     if (!stats.isSocket()) tally.problem(path, 'skipped', 'a device or a pipe is not backed up');
     return null;
   }
@@ -129,7 +147,10 @@ export function* walkSources({ paths, isExcluded, avoid, tally }: WalkOptions): 
       const stats = lstatSync(path);
       if (stats.isSymbolicLink() || isExcluded(path, stats.isDirectory())) {
         const cause = stats.isSymbolicLink() ? 'is a symbolic link' : 'is excluded';
-        throw new Refusal('source_unavailable', `The source ${inner} lies within the source ${outer}, where ${path} ${cause}. Give it a job of its own.`);
+        throw new Refusal(
+          'source_unavailable',
+          `The source ${inner} lies within the source ${outer}, where ${path} ${cause}. Give it a job of its own.`,
+        );
       }
     }
     return true;

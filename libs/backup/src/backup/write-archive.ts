@@ -30,7 +30,7 @@ function* tarChunks({ found, index, tally }: Payload): Generator<Buffer> {
   let used = 0;
   /** Has `fill` write `size` bytes, in as many pieces as it takes. */
   function* append(size: number, fill: (into: Buffer, offset: number) => void): Generator<Buffer> {
-    for (let offset = 0; offset < size; ) {
+    for (let offset = 0; offset < size;) {
       const length = Math.min(size - offset, chunk.length - used);
       fill(chunk.subarray(used, (used += length)), offset);
       offset += length;
@@ -56,14 +56,21 @@ function* tarChunks({ found, index, tally }: Payload): Generator<Buffer> {
 }
 
 /** One part is filled while the one before it is sent. Each stays in memory until then, so that it can be sent again. */
-async function writeParts(chunks: AsyncIterable<Buffer>, splitBytes: number, { store, key }: Payload): Promise<Manifest['artifacts']> {
+async function writeParts(
+  chunks: AsyncIterable<Buffer>,
+  splitBytes: number,
+  { store, key }: Payload,
+): Promise<Manifest['artifacts']> {
   const artifacts: Manifest['artifacts'] = [];
   let [part, spare] = [Buffer.allocUnsafe(splitBytes), Buffer.allocUnsafe(splitBytes)];
   let [used, hash] = [0, createHash('sha256')];
   let sending = Promise.resolve();
   const send = async (): Promise<void> => {
     if (artifacts.length === MAX_PARTS)
-      throw new StorageError('config', `The archive needs more than ${MAX_PARTS} parts. Raise "split_bytes", or split the job.`);
+      throw new StorageError(
+        'config',
+        `The archive needs more than ${MAX_PARTS} parts. Raise "split_bytes", or split the job.`,
+      );
     const artifact = { name: partName(artifacts.length + 1), size: used, hash_alg: 'sha256', hash: hash.digest('hex') };
     artifacts.push(artifact);
     await sending;
@@ -74,7 +81,7 @@ async function writeParts(chunks: AsyncIterable<Buffer>, splitBytes: number, { s
   };
 
   for await (const chunk of chunks) {
-    for (let offset = 0; offset < chunk.length; ) {
+    for (let offset = 0; offset < chunk.length;) {
       const length = chunk.copy(part, used, offset);
       hash.update(chunk.subarray(offset, (offset += length)));
       if ((used += length) === splitBytes) await send();

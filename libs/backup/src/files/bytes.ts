@@ -50,7 +50,7 @@ export class ByteReader {
   }
 
   async *pieces(size: number): AsyncGenerator<Buffer> {
-    for (let left = size; left > 0; ) {
+    for (let left = size; left > 0;) {
       if (this.rest.length === 0 && !(await this.refill())) throw new EndedEarly();
       const piece = this.cut(Math.min(left, this.rest.length));
       left -= piece.length;

@@ -5,13 +5,19 @@ import { CHUNK_BYTES, type Chunks, through } from '../files/bytes';
 import { corrupt, Refusal, StorageError } from '../storage-error';
 
 /** The agent's Node has these. The types are those of the hub's, which is older. */
-const zstd = zlib as unknown as Record<'createZstdCompress' | 'createZstdDecompress', (options: object) => Transform> & {
+const zstd = zlib as unknown as Record<
+  'createZstdCompress' | 'createZstdDecompress',
+  (options: object) => Transform
+> & {
   constants: Record<'ZSTD_c_compressionLevel' | 'ZSTD_c_checksumFlag', number>;
 };
 
 export function compress(chunks: Chunks): AsyncIterable<Buffer> {
   const params = { [zstd.constants.ZSTD_c_compressionLevel]: 3, [zstd.constants.ZSTD_c_checksumFlag]: 1 };
-  return through(chunks, zstd.createZstdCompress({ chunkSize: 2 * CHUNK_BYTES, highWaterMark: 2 * CHUNK_BYTES, params }));
+  return through(
+    chunks,
+    zstd.createZstdCompress({ chunkSize: 2 * CHUNK_BYTES, highWaterMark: 2 * CHUNK_BYTES, params }),
+  );
 }
 
 export async function* decompress(chunks: Chunks, name: string): AsyncGenerator<Buffer> {
@@ -39,11 +45,15 @@ export async function* decrypt(chunks: AsyncIterable<Buffer>, key: string, name:
 }
 
 function asDamage(error: unknown, what: string): Error {
-  return error instanceof StorageError || error instanceof Refusal ? error : corrupt(`${what} (${errorMessage(error)})`);
+  return error instanceof StorageError || error instanceof Refusal
+    ? error
+    : corrupt(`${what} (${errorMessage(error)})`);
 }
 
 function toWeb(chunks: AsyncIterable<Buffer>): ReadableStream<Uint8Array> {
-  return Readable.toWeb(Readable.from(chunks, { highWaterMark: 1 }), { strategy: { highWaterMark: 1 } }) as ReadableStream<Uint8Array>;
+  return Readable.toWeb(Readable.from(chunks, { highWaterMark: 1 }), {
+    strategy: { highWaterMark: 1 },
+  }) as ReadableStream<Uint8Array>;
 }
 
 async function* fromWeb(stream: AsyncIterable<Uint8Array>): AsyncGenerator<Buffer> {

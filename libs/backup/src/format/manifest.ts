@@ -68,7 +68,10 @@ export function ownerOf(bytes: Buffer): { job_id: string; run_id: string; format
   return parsed.success ? parsed.output : null;
 }
 
-export function parseManifest(bytes: Buffer, { job_id: jobId, run_id: runId }: Pick<Manifest, 'job_id' | 'run_id'>): Manifest {
+export function parseManifest(
+  bytes: Buffer,
+  { job_id: jobId, run_id: runId }: Pick<Manifest, 'job_id' | 'run_id'>,
+): Manifest {
   const json = ownerOf(bytes);
   if (typeof json?.format_version === 'number' && json.format_version > 1)
     throw new Refusal('newer_format', 'The snapshot was made by a newer Hostkeep. Update the agent.');
@@ -81,7 +84,8 @@ export function parseManifest(bytes: Buffer, { job_id: jobId, run_id: runId }: P
 
 export function factsOf(manifest: Manifest, hash: string): SnapshotFacts {
   const { stats, pipeline, artifacts, entry_index: index } = manifest;
-  const payload = pipeline.format === 'raw_tree_v1' ? (stats?.bytes ?? 0) : artifacts.reduce((sum, { size }) => sum + size, 0);
+  const payload =
+    pipeline.format === 'raw_tree_v1' ? (stats?.bytes ?? 0) : artifacts.reduce((sum, { size }) => sum + size, 0);
   return {
     run_id: manifest.run_id,
     started_at: Math.floor(Date.parse(manifest.started_at) / 1000),

@@ -75,7 +75,7 @@ function explainEnd(error: unknown): never {
 }
 
 function readRecords(text: string, into: Map<string, string>): void {
-  for (let start = 0; start < text.length; ) {
+  for (let start = 0; start < text.length;) {
     const [space, equals] = [text.indexOf(' ', start), text.indexOf('=', start)];
     const end = start + Number(text.slice(start, space));
     if (!(start < space && space < equals && equals < end)) throw corrupt('a pax header of its archive is not valid');

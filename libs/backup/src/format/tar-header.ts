@@ -67,7 +67,13 @@ export function tarHeader({ path, kind, size, mode = 0, uid = 0, gid = 0, mtime 
 
 const NUMBERS = ['mode', 'uid', 'gid', 'size', 'mtime'] as const;
 
-function fill(header: Buffer, name: string, type: string, link: string, numbers: Record<(typeof NUMBERS)[number], number>): void {
+function fill(
+  header: Buffer,
+  name: string,
+  type: string,
+  link: string,
+  numbers: Record<(typeof NUMBERS)[number], number>,
+): void {
   const put = (field: Field, text: string): number => header.write(text, FIELDS[field][0], FIELDS[field][1], 'latin1');
   put('name', name);
   put('type', type);

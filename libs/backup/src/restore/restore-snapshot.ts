@@ -73,7 +73,8 @@ class TreeWriter {
     if (parts.length === 0) return;
     try {
       if (kind !== 'dir') await this.writeFile(parts, member);
-      else if (this.staging.makeFolder(parts) || this.task.overwrite) this.folders.set(parts.join('/'), { mode, uid, gid, mtime });
+      else if (this.staging.makeFolder(parts) || this.task.overwrite)
+        this.folders.set(parts.join('/'), { mode, uid, gid, mtime });
     } catch (error) {
       throw explain(error, `restore ${this.staging.describe(parts)}`);
     }
@@ -84,10 +85,15 @@ class TreeWriter {
     this.staging.commit();
     const cursor = new FolderCursor(this.root);
     const aboveSources = this.staging.hiddenFolders.filter((path) => !this.folders.has(path));
-    for (const [path, attributes] of [...this.folders].reverse()) this.count(setAttributes(cursor.goTo(path.split('/')).fd, attributes));
+    for (const [path, attributes] of [...this.folders].reverse())
+      this.count(setAttributes(cursor.goTo(path.split('/')).fd, attributes));
     for (const path of aboveSources) setAttributes(cursor.goTo(path.split('/')).fd, { mode: 0o755 });
     cursor.close();
-    if (this.unowned > 0) this.context.log('warning', `${this.unowned} entries did not get their owners, which needs an agent that runs as root`);
+    if (this.unowned > 0)
+      this.context.log(
+        'warning',
+        `${this.unowned} entries did not get their owners, which needs an agent that runs as root`,
+      );
   }
 
   private async writeFile(parts: RawName[], { entry, content }: Member): Promise<void> {
@@ -101,7 +107,7 @@ class TreeWriter {
     const fd = openSync(path, 'wx', 0o600);
     try {
       for await (const chunk of content()) {
-        for (let written = 0; written < chunk.length; ) written += writeSync(fd, chunk, written);
+        for (let written = 0; written < chunk.length;) written += writeSync(fd, chunk, written);
         this.tally.pass(entry.path, chunk.length);
       }
       this.count(setAttributes(fd, entry));

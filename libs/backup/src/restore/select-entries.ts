@@ -31,6 +31,7 @@ export async function selectEntries(snapshot: OpenSnapshot, paths: string[]): Pr
     if (kind === 'hardlink' && !has(link) && !standIns.has(link)) standIns.set(link, path);
   }
   const [absent] = unseen;
-  if (absent !== undefined) throw new Refusal('path_not_found', `The snapshot has no /${absent}. Nothing was restored.`);
+  if (absent !== undefined)
+    throw new Refusal('path_not_found', `The snapshot has no /${absent}. Nothing was restored.`);
   return { has, standIns, bytes };
 }

@@ -46,7 +46,8 @@ export class Staging {
     if (this.ours.has(folder)) return { folder, name, isReplacing: false };
     const existing = folder.stat(name);
     if (existing?.isDirectory()) throw this.conflict(parts, 'is a folder, where the snapshot has a file. Move it away');
-    if (existing && !this.mayOverwrite) throw this.conflict(parts, 'exists. Choose another destination, or allow overwriting');
+    if (existing && !this.mayOverwrite)
+      throw this.conflict(parts, 'exists. Choose another destination, or allow overwriting');
     this.note(parts);
     return { folder, name: hiddenName(this.workDir, name), isReplacing: existing !== undefined };
   }
@@ -71,7 +72,10 @@ export class Staging {
         if (!this.mayOverwrite && folder.stat(name)) throw new Error('it has appeared in the meantime');
         renameSync(folder.at(hiddenName(this.workDir, name)), folder.at(name));
       } catch (error) {
-        throw new Refusal('partly_restored', `${explain(error, `restore ${this.describe(parts)}`).message} The files before it are in place.`);
+        throw new Refusal(
+          'partly_restored',
+          `${explain(error, `restore ${this.describe(parts)}`).message} The files before it are in place.`,
+        );
       }
     }
     cursor.close();

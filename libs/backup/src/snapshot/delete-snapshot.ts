@@ -7,13 +7,18 @@ import type { TaskContext } from '../task-context';
 import { examine, readSmallFile, snapshotKey } from './snapshot-folder';
 
 /** What file managers and servers leave in any folder. */
-const LITTER = /^(\.DS_Store|\._.*|Thumbs\.db|desktop\.ini|@eaDir|\.DAV|\.davfs\.tmp.*|\.nfs[0-9a-f]+|payload\.part\d+\.\d+)$/i;
+const LITTER =
+  /^(\.DS_Store|\._.*|Thumbs\.db|desktop\.ini|@eaDir|\.DAV|\.davfs\.tmp.*|\.nfs[0-9a-f]+|payload\.part\d+\.\d+)$/i;
 
 /**
  * complete.json goes first, so that half a snapshot is never taken for a whole one. The files that mark the folder as
  * ours go last, so that a second attempt still knows it. With `areLeftovers`, a whole snapshot is left alone.
  */
-export async function deleteSnapshot(task: SnapshotTask, context: TaskContext, areLeftovers: boolean): Promise<DeleteResult> {
+export async function deleteSnapshot(
+  task: SnapshotTask,
+  context: TaskContext,
+  areLeftovers: boolean,
+): Promise<DeleteResult> {
   const [store, key] = [openStore(task, TRIES.quick), snapshotKey(task)];
   const listing = await store.list(key);
   if (!listing) {
@@ -28,7 +33,10 @@ export async function deleteSnapshot(task: SnapshotTask, context: TaskContext, a
   }
   const doubt = await findDoubt(store, task, listing, areLeftovers);
   if (doubt)
-    throw new StorageError('config', `${store.describe(key)} does not look like this snapshot: ${doubt}. Nothing was deleted. Look at the folder.`);
+    throw new StorageError(
+      'config',
+      `${store.describe(key)} does not look like this snapshot: ${doubt}. Nothing was deleted. Look at the folder.`,
+    );
 
   context.touch();
   await store.removeFile(`${key}/${COMPLETE}`);
@@ -40,7 +48,12 @@ export async function deleteSnapshot(task: SnapshotTask, context: TaskContext, a
   return { state: 'deleted' };
 }
 
-async function findDoubt(store: Store, task: SnapshotTask, listing: Listed[], areLeftovers: boolean): Promise<string | null> {
+async function findDoubt(
+  store: Store,
+  task: SnapshotTask,
+  listing: Listed[],
+  areLeftovers: boolean,
+): Promise<string | null> {
   const content = listing.filter(({ name }) => !LITTER.test(name));
   const isMark = ({ name, isFolder }: Listed): boolean =>
     !isFolder && ([MANIFEST, COMPLETE, INDEX, `${INDEX}.age`].includes(name) || PART.test(name));
@@ -50,6 +63,7 @@ async function findDoubt(store: Store, task: SnapshotTask, listing: Listed[], ar
   if (content.length > 0 && !content.some(isMark) && !areLeftovers) return 'it has no manifest, index or payload';
   const manifest = content.some(({ name }) => name === MANIFEST) ? await readSmallFile(store, task, MANIFEST) : null;
   const owner = manifest && ownerOf(manifest);
-  if (owner && (owner.job_id !== task.job_id || owner.run_id !== task.run_id)) return 'its manifest is that of another job or run';
+  if (owner && (owner.job_id !== task.job_id || owner.run_id !== task.run_id))
+    return 'its manifest is that of another job or run';
   return null;
 }

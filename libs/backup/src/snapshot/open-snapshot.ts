@@ -29,7 +29,10 @@ export class OpenSnapshot {
   ) {}
 
   static async open(reader: Reader, task: SnapshotTask): Promise<OpenSnapshot> {
-    const [bytes, complete] = [await readSmallFile(reader, task, MANIFEST), await readSmallFile(reader, task, COMPLETE)];
+    const [bytes, complete] = [
+      await readSmallFile(reader, task, MANIFEST),
+      await readSmallFile(reader, task, COMPLETE),
+    ];
     if (!bytes && !complete) {
       await reader.requireReachable(task.job_id);
       for (const name of [INDEX, `${INDEX}.age`, partName(1)])
@@ -37,7 +40,8 @@ export class OpenSnapshot {
       throw new StorageError('missing', `The snapshot is no longer at ${reader.describe(snapshotKey(task))}.`);
     }
     if (!bytes || !complete) throw corrupt(`${bytes ? COMPLETE : MANIFEST} is missing`);
-    if (task.manifest_hash && sha256(bytes) !== task.manifest_hash) throw corrupt(`${MANIFEST} has changed since it was indexed`);
+    if (task.manifest_hash && sha256(bytes) !== task.manifest_hash)
+      throw corrupt(`${MANIFEST} has changed since it was indexed`);
     return new OpenSnapshot(reader, task, parseManifest(bytes, task));
   }
 
@@ -58,13 +62,18 @@ export class OpenSnapshot {
 
   members(): AsyncGenerator<Member> {
     const { format, encryption } = this.manifest.pipeline;
-    return format === 'archive_v1' ? readTar(this.unpack(this.parts(), 'the archive', encryption === 'age')) : this.rawMembers();
+    return format === 'archive_v1'
+      ? readTar(this.unpack(this.parts(), 'the archive', encryption === 'age'))
+      : this.rawMembers();
   }
 
   private async *rawMembers(): AsyncGenerator<Member> {
     for await (const entry of this.entries()) {
       if (!safeParts(entry.path)) throw corrupt('its entry index has a path that leads outside');
-      yield { entry, content: () => (entry.kind === 'file' ? this.checked({ ...entry, name: storedName(entry) }) : []) };
+      yield {
+        entry,
+        content: () => (entry.kind === 'file' ? this.checked({ ...entry, name: storedName(entry) }) : []),
+      };
     }
   }
 

@@ -14,7 +14,9 @@ export async function scanTarget(task: JobTask, context: TaskContext): Promise<{
   const store = openStore(task, TRIES.patient);
   const listing = await store.list(jobId);
   if (!listing) await store.requireReachable(jobId);
-  const runIds = (listing ?? []).filter(({ name, isFolder }) => isFolder && BACKUP_ID.test(name)).map(({ name }) => name);
+  const runIds = (listing ?? [])
+    .filter(({ name, isFolder }) => isFolder && BACKUP_ID.test(name))
+    .map(({ name }) => name);
 
   const look = async (runId: string): Promise<ScanFinding> => {
     const id = { job_id: jobId, run_id: runId };

@@ -26,7 +26,8 @@ export function requireFiles(listing: Listed[], { artifacts, entry_index: index 
   const sizes = new Map(listing.map(({ name, size }) => [name, size]));
   for (const { name, size } of [...artifacts, index]) {
     if (!sizes.has(name)) throw corrupt(`${name} is missing`);
-    if (size !== undefined && sizes.get(name) !== size) throw corrupt(`${name} has ${sizes.get(name)} bytes, not ${size}`);
+    if (size !== undefined && sizes.get(name) !== size)
+      throw corrupt(`${name} has ${sizes.get(name)} bytes, not ${size}`);
   }
 }
 

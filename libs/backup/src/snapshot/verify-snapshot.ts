@@ -9,7 +9,10 @@ import type { TaskContext } from '../task-context';
 import { OpenSnapshot } from './open-snapshot';
 
 /** Reads all that a restore would, and holds each file to its line of the entry index. */
-export async function verifySnapshot(task: SnapshotTask, context: TaskContext): Promise<{ entries: number; bytes: number }> {
+export async function verifySnapshot(
+  task: SnapshotTask,
+  context: TaskContext,
+): Promise<{ entries: number; bytes: number }> {
   const snapshot = await OpenSnapshot.open(openReader(task, context, TRIES.patient), task);
   const { stats, pipeline, entry_index: index } = snapshot.manifest;
   const tally = new Tally(context, 'verify', stats?.bytes ?? 0);

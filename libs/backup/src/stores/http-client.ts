@@ -108,7 +108,10 @@ export class HttpClient {
     if (error instanceof StorageError) return error;
     if (/CERT|SELF_SIGNED|UNABLE_TO_VERIFY/.test(errorCode(error) ?? '')) {
       const remedy = "Add its CA to the host's trust store, or correct the address.";
-      return new StorageError('config', `The certificate of ${this.origin.host} is not trusted: ${errorMessage(error)}. ${remedy}`);
+      return new StorageError(
+        'config',
+        `The certificate of ${this.origin.host} is not trusted: ${errorMessage(error)}. ${remedy}`,
+      );
     }
     return new StorageError('network', `Cannot reach ${this.origin.host}: ${errorMessage(error)}.`);
   }
@@ -119,7 +122,11 @@ export function httpFailure({ status, location }: Reply, doing: string, detail =
   const answer = `Cannot ${doing}: the server answered ${status}${detail && ` (${detail.slice(0, 200)})`}.`;
   if (status === 401 || status === 403) return new StorageError('auth', `${answer} Check the login and its rights.`);
   if (status >= 300 && status < 400)
-    return new StorageError('config', `${answer} It points to ${location ?? 'another address'}. Use that in the target.`);
-  if (status === 413) return new StorageError('config', `${answer} Raise its limit on uploads, or lower "split_bytes".`);
+    return new StorageError(
+      'config',
+      `${answer} It points to ${location ?? 'another address'}. Use that in the target.`,
+    );
+  if (status === 413)
+    return new StorageError('config', `${answer} Raise its limit on uploads, or lower "split_bytes".`);
   return new StorageError('http', status === 507 ? `${answer} It is out of space.` : answer);
 }

@@ -67,7 +67,11 @@ export class S3Store implements Store {
       for (const folder of elements(page, 'CommonPrefixes'))
         listed.push({ name: textAt(folder, 'Prefix').slice(prefix.length, -1), isFolder: true, size: 0 });
       for (const object of elements(page, 'Contents'))
-        listed.push({ name: textAt(object, 'Key').slice(prefix.length), isFolder: false, size: Number(textAt(object, 'Size')) });
+        listed.push({
+          name: textAt(object, 'Key').slice(prefix.length),
+          isFolder: false,
+          size: Number(textAt(object, 'Size')),
+        });
     }
     // Some tools stand an empty object in for a folder.
     return listed.length > 0 ? listed.filter(({ name }) => name !== '') : null;
@@ -82,7 +86,10 @@ export class S3Store implements Store {
     const prefix = `${this.objectKey(key)}/`;
     for await (const page of this.pages({ prefix })) {
       const keys = elements(page, 'Contents').map((object) => textAt(object, 'Key'));
-      await this.removeObjects(keys.filter((name) => name.startsWith(prefix)), key);
+      await this.removeObjects(
+        keys.filter((name) => name.startsWith(prefix)),
+        key,
+      );
     }
     if (await this.list(key))
       throw new StorageError('http', `Cannot delete ${this.describe(key)}: the server still lists objects in it.`);
@@ -91,13 +98,18 @@ export class S3Store implements Store {
   /** A 200 does not say that each key went. */
   private async removeObjects(keys: string[], folder: string): Promise<void> {
     if (keys.length === 0) return;
-    const escape = (text: string): string => text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
+    const escape = (text: string): string =>
+      text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
     const objects = keys.map((key) => `<Object><Key>${escape(key)}</Key></Object>`).join('');
     const xml = Buffer.from(`<Delete><Quiet>true</Quiet>${objects}</Delete>`);
     const headers = { 'Content-MD5': createHash('md5').update(xml).digest('base64') };
-    const reply = await this.client.send(this.request('POST', `${this.bucketPath || '/'}?delete=`, bodyOf(xml, sha256(xml)), headers));
+    const reply = await this.client.send(
+      this.request('POST', `${this.bucketPath || '/'}?delete=`, bodyOf(xml, sha256(xml)), headers),
+    );
     if (reply.status !== 200) throw this.failure(reply, `delete ${this.describe(folder)}`);
-    const errors = elements(parseXml(reply.text), 'DeleteResult', 'Error').filter((error) => textAt(error, 'Code') !== 'NoSuchKey');
+    const errors = elements(parseXml(reply.text), 'DeleteResult', 'Error').filter(
+      (error) => textAt(error, 'Code') !== 'NoSuchKey',
+    );
     if (errors.length === 0) return;
     const code = textAt(errors[0], 'Code');
     throw new StorageError(
@@ -107,18 +119,21 @@ export class S3Store implements Store {
   }
 
   private async *pages(query: Record<string, string>): AsyncGenerator<unknown> {
-    for (let token = ''; ; ) {
+    for (let token = ''; ;) {
       const page = await this.page({ ...query, ...(token && { 'continuation-token': token }) });
       yield page;
       if (textAt(page, 'IsTruncated') !== 'true') return;
       const next = textAt(page, 'NextContinuationToken');
-      if (!next || next === token) throw new StorageError('http', `${this.host} does not give the next page of a list.`);
+      if (!next || next === token)
+        throw new StorageError('http', `${this.host} does not give the next page of a list.`);
       token = next;
     }
   }
 
   private async page(query: Record<string, string>): Promise<unknown> {
-    const search = Object.entries({ 'list-type': '2', ...query }).map(([name, value]) => `${name}=${encodeURIComponent(value)}`);
+    const search = Object.entries({ 'list-type': '2', ...query }).map(
+      ([name, value]) => `${name}=${encodeURIComponent(value)}`,
+    );
     const reply = await this.client.send(this.request('GET', `${this.bucketPath || '/'}?${search.join('&')}`));
     if (reply.status !== 200) throw this.failure(reply, `list ${describeTarget(this.target)}`);
     const [page] = elements(parseXml(reply.text), 'ListBucketResult');
@@ -137,7 +152,8 @@ export class S3Store implements Store {
     const credentials = { accessKeyId: this.login?.username ?? '', secretAccessKey: this.login?.password ?? '' };
     const place = { service: 's3', region: this.target.region ?? 'us-east-1', host: this.host, method, path };
     const headers = (): OutgoingHttpHeaders =>
-      aws4.sign({ ...place, headers: { ...extra, 'X-Amz-Content-Sha256': hash } }, credentials).headers as OutgoingHttpHeaders;
+      aws4.sign({ ...place, headers: { ...extra, 'X-Amz-Content-Sha256': hash } }, credentials)
+        .headers as OutgoingHttpHeaders;
     return { method, path, body, headers };
   }
 

@@ -50,5 +50,7 @@ export function isPortable(path: string): boolean {
 
 export function encodeKey(key: string): string {
   const escape = (character: string): string => `%${character.charCodeAt(0).toString(16).toUpperCase()}`;
-  return encodeURIComponent(key).replaceAll('%2F', '/').replace(/[!'()*]/g, escape);
+  return encodeURIComponent(key)
+    .replaceAll('%2F', '/')
+    .replace(/[!'()*]/g, escape);
 }

@@ -80,7 +80,11 @@ export class WebdavStore implements Store {
   private notDeleted(reply: Reply, key: string): StorageError {
     const members = elements(parseXml(reply.text), 'multistatus', 'response');
     const said = members.map((member) => `${textAt(member, 'href')}: ${textAt(member, 'status')}`).join('; ');
-    return httpFailure(reply, `delete ${this.describe(key)}`, said || (reply.status < 300 ? 'yet it is still there' : ''));
+    return httpFailure(
+      reply,
+      `delete ${this.describe(key)}`,
+      said || (reply.status < 300 ? 'yet it is still there' : ''),
+    );
   }
 
   private async makeCollection(path: string): Promise<void> {
@@ -103,7 +107,9 @@ export class WebdavStore implements Store {
     const responses = elements(parseXml(reply.text), 'multistatus', 'response');
     if (reply.status !== 207 || responses.length === 0) throw httpFailure(reply, `list ${unescape(path)}`);
     const members = responses.map((response) => ({
-      parts: unescape(textAt(response, 'href').replace(/^https?:\/\/[^/]+/i, '')).split('/').filter(Boolean),
+      parts: unescape(textAt(response, 'href').replace(/^https?:\/\/[^/]+/i, ''))
+        .split('/')
+        .filter(Boolean),
       isFolder: elements(response, 'propstat', 'prop', 'resourcetype', 'collection').length > 0,
       size: Number(textAt(response, 'propstat', 'prop', 'getcontentlength')),
     }));

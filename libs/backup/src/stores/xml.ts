@@ -21,5 +21,7 @@ export function elements(node: unknown, ...path: string[]): unknown[] {
 }
 
 export function textAt(node: unknown, ...path: string[]): string {
-  return elements(node, ...path).find((element): element is string => typeof element === 'string' && element !== '') ?? '';
+  return (
+    elements(node, ...path).find((element): element is string => typeof element === 'string' && element !== '') ?? ''
+  );
 }

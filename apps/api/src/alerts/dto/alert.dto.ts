@@ -2,7 +2,17 @@ import { ApiProperty } from '@nestjs/swagger';
 import { EnumField, FlagField, Nullable, TextField, Time } from '../../http/fields';
 import { PageOf, PageQuery } from '../../http/page';
 
-export const ALERT_KINDS = ['host_offline', 'update_failed', 'fleet_update_halted', 'ota_failed', 'backup_failed', 'backup_overdue', 'backup_collapsed', 'snapshot_damaged', 'delete_abandoned'] as const;
+export const ALERT_KINDS = [
+  'host_offline',
+  'update_failed',
+  'fleet_update_halted',
+  'ota_failed',
+  'backup_failed',
+  'backup_overdue',
+  'backup_collapsed',
+  'snapshot_damaged',
+  'delete_abandoned',
+] as const;
 export type AlertKind = (typeof ALERT_KINDS)[number];
 
 export const ALERT_STATUSES = ['open', 'acknowledged', 'resolved'] as const;

@@ -14,8 +14,16 @@ export class RelayController {
   constructor(private readonly relay: SnapshotRelay) {}
 
   @Get(SNAPSHOT_DATA_PATH)
-  @FileRoute('public', "Read a file of another host's snapshot, with the bearer that a restore was given", 'application/octet-stream')
-  async readSnapshotData(@Query() { name }: RelayQuery, @Req() request: Request, @Res() response: Response): Promise<void> {
+  @FileRoute(
+    'public',
+    "Read a file of another host's snapshot, with the bearer that a restore was given",
+    'application/octet-stream',
+  )
+  async readSnapshotData(
+    @Query() { name }: RelayQuery,
+    @Req() request: Request,
+    @Res() response: Response,
+  ): Promise<void> {
     const pieces = await this.relay.open(bearerOf(request), name);
     // If either host goes away, the connection is cut, and the restore fails with that.
     await pipeline(pieces, response.type('application/octet-stream')).catch(() => undefined);

@@ -1,4 +1,11 @@
-import { absolutePathSchema, type BackupKind, type BackupSecrets, type RestoreTask, type SnapshotTask, tidyPath } from '@hostkeep/contracts';
+import {
+  absolutePathSchema,
+  type BackupKind,
+  type BackupSecrets,
+  type RestoreTask,
+  type SnapshotTask,
+  tidyPath,
+} from '@hostkeep/contracts';
 import { Injectable } from '@nestjs/common';
 import type { Actor } from '../../access/actor';
 import { hashToken, newToken } from '../../access/tokens';
@@ -43,7 +50,8 @@ export class SnapshotReads {
     private readonly audit: AuditService,
   ) {
     operations.setPolicy('snapshot_restore', { cancelRole: 'admin' });
-    for (const kind of ['snapshot_restore', 'snapshot_verify'] as const) operations.onEnded(kind, (operation) => this.ended(operation));
+    for (const kind of ['snapshot_restore', 'snapshot_verify'] as const)
+      operations.onEnded(kind, (operation) => this.ended(operation));
   }
 
   async verify(jobId: string, runId: string, actor: Actor): Promise<string> {
@@ -55,21 +63,44 @@ export class SnapshotReads {
   async restore(jobId: string, runId: string, body: RestoreDto, actor: Actor): Promise<string> {
     const { node_id: nodeId, paths = [], overwrite = false } = body;
     const destDir = parseRecord(absolutePathSchema, body.dest_dir, 'dest_dir');
-    if (paths.some((path) => path.split('/').includes('..'))) throw new ApiError(400, 'invalid_input', 'paths must not contain "..".');
+    if (paths.some((path) => path.split('/').includes('..')))
+      throw new ApiError(400, 'invalid_input', 'paths must not contain "..".');
     const snapshot = await this.readable(jobId, runId);
-    const host = nodeId ? await this.hosts.get(nodeId) : await this.storage.available(snapshot.node_id, 'snapshot_restore');
+    const host = nodeId
+      ? await this.hosts.get(nodeId)
+      : await this.storage.available(snapshot.node_id, 'snapshot_restore');
     const isRelayed = snapshot.target_type === 'local_dir' && host.id !== snapshot.node_id;
     if (isRelayed) await this.storage.available(snapshot.node_id, 'snapshot_verify');
     const params: RestoreTask = { ...taskOf(snapshot), dest_dir: destDir, paths, overwrite };
     const details = { hostname: host.hostname, dest_dir: destDir, paths, overwrite };
-    return this.start({ kind: 'snapshot_restore', host, snapshot, params, details, relayToken: isRelayed ? newToken('relay') : undefined }, actor);
+    return this.start(
+      {
+        kind: 'snapshot_restore',
+        host,
+        snapshot,
+        params,
+        details,
+        relayToken: isRelayed ? newToken('relay') : undefined,
+      },
+      actor,
+    );
   }
 
-  async browse(jobId: string, runId: string, { path = '', cursor = '0', limit = DEFAULT_LIMIT }: EntryQuery): Promise<SnapshotEntryPage> {
+  async browse(
+    jobId: string,
+    runId: string,
+    { path = '', cursor = '0', limit = DEFAULT_LIMIT }: EntryQuery,
+  ): Promise<SnapshotEntryPage> {
     if (!/^\d{1,12}$/.test(cursor)) throw invalidCursor();
     const snapshot = await this.readable(jobId, runId);
     const host = await this.storage.available(snapshot.node_id, 'snapshot_verify');
-    const request = { ...taskOf(snapshot), secrets: await this.secretsFor(host, snapshot), path: tidyPath(path), offset: Number(cursor), limit };
+    const request = {
+      ...taskOf(snapshot),
+      secrets: await this.secretsFor(host, snapshot),
+      path: tidyPath(path),
+      offset: Number(cursor),
+      limit,
+    };
     const { items, has_more: hasMore } = await this.storage.ask(host.id, 'snapshot_entries', request);
     return { items, next_cursor: hasMore ? String(Number(cursor) + items.length) : null };
   }
@@ -81,7 +112,12 @@ export class SnapshotReads {
     return this.operations.start({ host, kind, subject: `${job.name} · ${runId}`, params, secrets, by: actor }, (id) =>
       this.jobs.locked(jobId, async (_, manager) => {
         await this.readable(jobId, runId);
-        await manager.insert(SnapshotUse, { operation_id: id, job_id: jobId, run_id: runId, relay_token_hash: relayToken ? hashToken(relayToken) : null });
+        await manager.insert(SnapshotUse, {
+          operation_id: id,
+          job_id: jobId,
+          run_id: runId,
+          relay_token_hash: relayToken ? hashToken(relayToken) : null,
+        });
         const action = kind === 'snapshot_restore' ? 'snapshot.restore_started' : 'snapshot.verify_started';
         await this.audit.record(actor, action, jobTarget(job), { run_id: runId, ...details });
       }),
@@ -91,7 +127,12 @@ export class SnapshotReads {
   private async readable(jobId: string, runId: string): Promise<Snapshot> {
     const snapshot = await this.snapshots.find(jobId, runId);
     if (snapshot.deleted_at !== null) throw new ApiError(409, 'snapshot_gone', 'The snapshot has been deleted.');
-    if (snapshot.status === 'deleting') throw new ApiError(409, 'snapshot_deleting', 'The snapshot is to be deleted. Pin it first, which withdraws the delete.');
+    if (snapshot.status === 'deleting')
+      throw new ApiError(
+        409,
+        'snapshot_deleting',
+        'The snapshot is to be deleted. Pin it first, which withdraws the delete.',
+      );
     return snapshot;
   }
 
@@ -108,11 +149,20 @@ export class SnapshotReads {
       // Another host may see another target under the same name, so only the snapshot's own is believed.
       if (before === 'deleting' || before === 'deleted' || hostId !== nodeId) return;
       if (kind === 'snapshot_verify' && status === 'succeeded') {
-        await manager.update(Snapshot, { run_id: runId }, { status: 'present', verified_at: unixTime(), last_error_kind: null, last_error: null });
-        if (!(await manager.existsBy(Snapshot, { job_id: job.id, status: 'error' }))) await this.alerts.resolve('snapshot_damaged', job.id);
+        await manager.update(
+          Snapshot,
+          { run_id: runId },
+          { status: 'present', verified_at: unixTime(), last_error_kind: null, last_error: null },
+        );
+        if (!(await manager.existsBy(Snapshot, { job_id: job.id, status: 'error' })))
+          await this.alerts.resolve('snapshot_damaged', job.id);
       } else if (error?.code === 'corrupt' || error?.code === 'missing') {
         const found = { last_error_kind: error.code, last_error: error.message, verified_at: null } as const;
-        await manager.update(Snapshot, { run_id: runId }, { ...found, status: error.code === 'missing' ? 'missing' : 'error' });
+        await manager.update(
+          Snapshot,
+          { run_id: runId },
+          { ...found, status: error.code === 'missing' ? 'missing' : 'error' },
+        );
         await this.alerts.raise('snapshot_damaged', job, `${runId}: ${error.message}`);
       }
     });

@@ -3,7 +3,14 @@ import { ApiTags } from '@nestjs/swagger';
 import { type Actor, CurrentActor } from '../../access/actor';
 import { Route } from '../../access/route.decorator';
 import { StartedDto } from '../dto/run.dto';
-import { EntryQuery, RestoreDto, SnapshotDetailDto, SnapshotEntryPage, SnapshotPage, SnapshotQuery } from '../dto/snapshot.dto';
+import {
+  EntryQuery,
+  RestoreDto,
+  SnapshotDetailDto,
+  SnapshotEntryPage,
+  SnapshotPage,
+  SnapshotQuery,
+} from '../dto/snapshot.dto';
 import { SnapshotReads } from './snapshot-reads';
 import { SnapshotScans } from './snapshot-scans';
 import { SnapshotsService } from './snapshots.service';
@@ -37,33 +44,54 @@ export class SnapshotsController {
 
   @Get(':run/entries')
   @Route('viewer', 'List one folder of a snapshot', SnapshotEntryPage)
-  listSnapshotEntries(@Param('id') id: string, @Param('run') runId: string, @Query() query: EntryQuery): Promise<SnapshotEntryPage> {
+  listSnapshotEntries(
+    @Param('id') id: string,
+    @Param('run') runId: string,
+    @Query() query: EntryQuery,
+  ): Promise<SnapshotEntryPage> {
     return this.reads.browse(id, runId, query);
   }
 
   @Post(':run/pin')
   @Route('operator', 'Keep a snapshot from retention, and withdraw a delete that has not begun', SnapshotDetailDto)
-  async pinSnapshot(@Param('id') id: string, @Param('run') runId: string, @CurrentActor() actor: Actor): Promise<SnapshotDetailDto> {
+  async pinSnapshot(
+    @Param('id') id: string,
+    @Param('run') runId: string,
+    @CurrentActor() actor: Actor,
+  ): Promise<SnapshotDetailDto> {
     await this.snapshots.pin(id, runId, actor);
     return this.snapshots.get(id, runId);
   }
 
   @Post(':run/unpin')
   @Route('operator', 'Leave a snapshot to retention again', SnapshotDetailDto)
-  async unpinSnapshot(@Param('id') id: string, @Param('run') runId: string, @CurrentActor() actor: Actor): Promise<SnapshotDetailDto> {
+  async unpinSnapshot(
+    @Param('id') id: string,
+    @Param('run') runId: string,
+    @CurrentActor() actor: Actor,
+  ): Promise<SnapshotDetailDto> {
     await this.snapshots.unpin(id, runId, actor);
     return this.snapshots.get(id, runId);
   }
 
   @Post(':run/verify')
   @Route('operator', 'Read all of a snapshot, and check each hash', StartedDto, 202)
-  async verifySnapshot(@Param('id') id: string, @Param('run') runId: string, @CurrentActor() actor: Actor): Promise<StartedDto> {
+  async verifySnapshot(
+    @Param('id') id: string,
+    @Param('run') runId: string,
+    @CurrentActor() actor: Actor,
+  ): Promise<StartedDto> {
     return { operation_id: await this.reads.verify(id, runId, actor) };
   }
 
   @Post(':run/restore')
   @Route('admin', 'Restore a snapshot, or paths of it, into a folder of any agent', StartedDto, 202)
-  async restoreSnapshot(@Param('id') id: string, @Param('run') runId: string, @Body() body: RestoreDto, @CurrentActor() actor: Actor): Promise<StartedDto> {
+  async restoreSnapshot(
+    @Param('id') id: string,
+    @Param('run') runId: string,
+    @Body() body: RestoreDto,
+    @CurrentActor() actor: Actor,
+  ): Promise<StartedDto> {
     return { operation_id: await this.reads.restore(id, runId, body, actor) };
   }
 }

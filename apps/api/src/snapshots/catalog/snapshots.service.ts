@@ -56,7 +56,9 @@ export class SnapshotsService {
   }
 
   async find(jobId: string, runId: string): Promise<Snapshot> {
-    const snapshot = await this.database.query((manager) => manager.findOneBy(Snapshot, { job_id: jobId, run_id: runId }));
+    const snapshot = await this.database.query((manager) =>
+      manager.findOneBy(Snapshot, { job_id: jobId, run_id: runId }),
+    );
     if (!snapshot) throw new ApiError(404, 'snapshot_not_found', 'This job has no such snapshot.');
     return snapshot;
   }
@@ -69,9 +71,16 @@ export class SnapshotsService {
       if (snapshot.deleted_at !== null) throw new ApiError(409, 'snapshot_gone', 'The snapshot has been deleted.');
       if (task?.status === 'running') throw deleteInProgress();
       if (task && [...WAITING, 'abandoned'].includes(task.status))
-        await this.queue.drop(task, 'withdrawn', `Withdrawn, since ${actor.name} pinned the snapshot`, { reason: 'pinned', by: actor });
+        await this.queue.drop(task, 'withdrawn', `Withdrawn, since ${actor.name} pinned the snapshot`, {
+          reason: 'pinned',
+          by: actor,
+        });
       else if (snapshot.pinned_at !== null) return;
-      await manager.update(Snapshot, { run_id: runId }, { pinned_at: unixTime(), pinned_by: actor.name, pinned_by_user_id: actor.userId });
+      await manager.update(
+        Snapshot,
+        { run_id: runId },
+        { pinned_at: unixTime(), pinned_by: actor.name, pinned_by_user_id: actor.userId },
+      );
       await this.audit.record(actor, 'snapshot.pinned', jobTarget(job), { run_id: runId });
     });
   }
@@ -91,12 +100,22 @@ export class SnapshotsService {
       // One column, since most of the time for a large job goes into the driver's making of objects.
       const rows = await manager
         .createQueryBuilder(Snapshot, 'snapshot')
-        .select(`run_id || ' ' || ended_at || ' ' || transfer_bytes || CASE WHEN pinned_at IS NULL THEN ' 0' ELSE ' 1' END || CASE WHEN is_collapsed THEN ' 1' ELSE ' 0' END`, 'line')
+        .select(
+          `run_id || ' ' || ended_at || ' ' || transfer_bytes || CASE WHEN pinned_at IS NULL THEN ' 0' ELSE ' 1' END || CASE WHEN is_collapsed THEN ' 1' ELSE ' 0' END`,
+          'line',
+        )
         .where({ job_id: jobId, status: 'present' })
         .getRawMany<{ line: string }>();
       return rows.map(({ line }) => {
         const [id = '', endedAt, bytes, pinned, collapsed] = line.split(' ');
-        return { id, endedAt: Number(endedAt), bytes: Number(bytes), isPinned: pinned === '1', isCollapsed: collapsed === '1', isInUse: used.has(id) };
+        return {
+          id,
+          endedAt: Number(endedAt),
+          bytes: Number(bytes),
+          isPinned: pinned === '1',
+          isCollapsed: collapsed === '1',
+          isInUse: used.has(id),
+        };
       });
     });
   }
@@ -127,7 +146,10 @@ export class SnapshotsService {
 
   private newest(jobId: string, where: Partial<Pick<Snapshot, 'is_collapsed'>> = {}): Promise<Snapshot | null> {
     return this.database.query((manager) =>
-      manager.findOne(Snapshot, { where: { job_id: jobId, status: 'present', ...where }, order: { ended_at: 'DESC', run_id: 'DESC' } }),
+      manager.findOne(Snapshot, {
+        where: { job_id: jobId, status: 'present', ...where },
+        order: { ended_at: 'DESC', run_id: 'DESC' },
+      }),
     );
   }
 
@@ -138,8 +160,9 @@ export class SnapshotsService {
 
   private async toDtos(jobId: string, snapshots: Snapshot[]): Promise<SnapshotDto[]> {
     const [used, tasks] = [await this.used(jobId), await this.deletes.byRuns(snapshots.map(({ run_id }) => run_id))];
-    return snapshots.map(({ sources: _sources, manifest_hash: _hash, ...snapshot }) => ({
+    return snapshots.map(({ sources, manifest_hash: _hash, ...snapshot }) => ({
       ...snapshot,
+      source_paths: sources.map(({ path }) => path),
       pinned: snapshot.pinned_at !== null,
       in_use: used.has(snapshot.run_id),
       delete_task: tasks.get(snapshot.run_id) ?? null,

@@ -33,10 +33,16 @@ export class DeleteQueueService {
     const queued = await this.database.transaction((manager) =>
       inChunks(runIds, async (chunk) => {
         const found = await manager.findBy(Snapshot, { run_id: In(chunk) });
-        const snapshots = found.filter(({ job_id, status, deleted_at }) => job_id === jobId && status !== 'deleting' && deleted_at === null);
+        const snapshots = found.filter(
+          ({ job_id, status, deleted_at }) => job_id === jobId && status !== 'deleting' && deleted_at === null,
+        );
         const ids = snapshots.map(({ run_id }) => run_id);
         if (ids.length === 0) return ids;
-        await this.add(manager, snapshots.map((snapshot) => ({ ...newTask(snapshot, order), prior_status: snapshot.status })), order);
+        await this.add(
+          manager,
+          snapshots.map((snapshot) => ({ ...newTask(snapshot, order), prior_status: snapshot.status })),
+          order,
+        );
         await manager.update(Snapshot, { run_id: In(ids) }, { status: 'deleting' });
         return ids;
       }),
@@ -46,7 +52,9 @@ export class DeleteQueueService {
 
   enqueueLeftovers(run: Run): Promise<void> {
     const order: DeleteOrder = { origin: 'failed_run', reason: null, by: SYSTEM };
-    return this.database.transaction((manager) => this.add(manager, [newTask({ ...run, run_id: run.id }, order)], order));
+    return this.database.transaction((manager) =>
+      this.add(manager, [newTask({ ...run, run_id: run.id }, order)], order),
+    );
   }
 
   /** How many retention has queued in the last 24 hours. */
@@ -57,34 +65,73 @@ export class DeleteQueueService {
   }
 
   /** Changes a task, and says so in its log. */
-  move(task: DeleteTask, changes: Partial<DeleteTask>, kind: DeleteEventKind, message: string, fields?: object): Promise<void> {
+  move(
+    task: DeleteTask,
+    changes: Partial<DeleteTask>,
+    kind: DeleteEventKind,
+    message: string,
+    fields?: object,
+  ): Promise<void> {
     return this.database.transaction(async (manager) => {
-      await manager.update(DeleteTask, { run_id: task.run_id }, { waiting_for: null, ...changes, updated_at: unixTime() });
+      await manager.update(
+        DeleteTask,
+        { run_id: task.run_id },
+        { waiting_for: null, ...changes, updated_at: unixTime() },
+      );
       await this.addEvents(manager, [task.run_id], kind, message, fields);
       if (kind !== 'done' && kind !== 'ignored' && kind !== 'withdrawn') return;
-      if (!(await manager.existsBy(DeleteTask, { job_id: task.job_id, status: 'abandoned' }))) await this.alerts.resolve('delete_abandoned', task.job_id);
+      if (!(await manager.existsBy(DeleteTask, { job_id: task.job_id, status: 'abandoned' })))
+        await this.alerts.resolve('delete_abandoned', task.job_id);
     });
   }
 
   /** Ends a task that is not running. The snapshot is `present` again only if nothing of it can have gone. */
-  drop(task: DeleteTask, kind: 'ignored' | 'withdrawn', message: string, { reason, by }: Pick<DeleteOrder, 'reason' | 'by'>): Promise<void> {
+  drop(
+    task: DeleteTask,
+    kind: 'ignored' | 'withdrawn',
+    message: string,
+    { reason, by }: Pick<DeleteOrder, 'reason' | 'by'>,
+  ): Promise<void> {
     return this.database.transaction(async (manager) => {
       const ignored = { ignored_at: unixTime(), ignored_by_user_id: by.userId ?? null, ignore_reason: reason };
       await this.move(task, { status: 'ignored', ...ignored }, kind, message);
       // Retention would only queue again what has failed and been ignored.
       const needsPerson = task.may_be_partial || (kind === 'ignored' && task.attempts > 0);
       const status = needsPerson ? 'error' : (task.prior_status ?? 'present');
-      await manager.update(Snapshot, { run_id: task.run_id }, { status, ...(status === 'present' && { last_error_kind: null, last_error: null }) });
+      await manager.update(
+        Snapshot,
+        { run_id: task.run_id },
+        { status, ...(status === 'present' && { last_error_kind: null, last_error: null }) },
+      );
     });
   }
 
-  private async add(manager: EntityManager, tasks: DeleteTask[], { origin, by, reason, graceSeconds }: DeleteOrder): Promise<void> {
+  private async add(
+    manager: EntityManager,
+    tasks: DeleteTask[],
+    { origin, by, reason, graceSeconds }: DeleteOrder,
+  ): Promise<void> {
     await manager.upsert(DeleteTask, tasks, ['run_id']);
-    const message = origin === 'failed_run' ? 'Queued, to clear what the run left' : `Queued by ${by.name}${reason ? `: ${reason}` : ''}`;
-    await this.addEvents(manager, tasks.map(({ run_id }) => run_id), 'queued', message, { origin, grace_seconds: graceSeconds ?? 0 });
+    const message =
+      origin === 'failed_run'
+        ? 'Queued, to clear what the run left'
+        : `Queued by ${by.name}${reason ? `: ${reason}` : ''}`;
+    await this.addEvents(
+      manager,
+      tasks.map(({ run_id }) => run_id),
+      'queued',
+      message,
+      { origin, grace_seconds: graceSeconds ?? 0 },
+    );
   }
 
-  private async addEvents(manager: EntityManager, runIds: string[], kind: DeleteEventKind, message: string, fields?: object): Promise<void> {
+  private async addEvents(
+    manager: EntityManager,
+    runIds: string[],
+    kind: DeleteEventKind,
+    message: string,
+    fields?: object,
+  ): Promise<void> {
     const latest = await manager
       .createQueryBuilder(DeleteEvent, 'event')
       .select(['run_id', 'MAX(seq) AS seq'])
@@ -93,7 +140,10 @@ export class DeleteQueueService {
       .getRawMany<{ run_id: string; seq: number }>();
     const seqs = new Map(latest.map(({ run_id, seq }) => [run_id, seq]));
     const event = { ts: unixTime(), level: LEVELS[kind] ?? 'info', kind, message, fields: fields ?? null };
-    await manager.insert(DeleteEvent, runIds.map((id) => ({ ...event, run_id: id, seq: (seqs.get(id) ?? 0) + 1 })));
+    await manager.insert(
+      DeleteEvent,
+      runIds.map((id) => ({ ...event, run_id: id, seq: (seqs.get(id) ?? 0) + 1 })),
+    );
   }
 }
 
@@ -103,7 +153,12 @@ function newTask(
 ): DeleteTask {
   const now = unixTime();
   return {
-    run_id, job_id, node_id, target_snapshot, origin, reason,
+    run_id,
+    job_id,
+    node_id,
+    target_snapshot,
+    origin,
+    reason,
     target_type: target_snapshot.type,
     status: 'queued',
     requested_by: by.name,

@@ -36,6 +36,13 @@ export class DeleteViews {
 }
 
 function toDto(task: DeleteTask): DeleteTaskDto {
-  const { target_snapshot: _target, requested_by_user_id: _userId, prior_status: _prior, may_be_partial: _partial, first_attempt_at: _first, ...shown } = task;
+  const {
+    target_snapshot: _target,
+    requested_by_user_id: _userId,
+    prior_status: _prior,
+    may_be_partial: _partial,
+    first_attempt_at: _first,
+    ...shown
+  } = task;
   return shown;
 }

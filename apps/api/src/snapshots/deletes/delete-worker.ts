@@ -45,12 +45,19 @@ export class DeleteWorker {
     private readonly agents: AgentsService,
   ) {
     // So that a long queue does not wait for the clock between two deletes.
-    agents.message.listen(({ hostId, envelope }) => (envelope.type === 'operation.finished' ? this.advanceNode(hostId) : undefined));
+    agents.message.listen(({ hostId, envelope }) =>
+      envelope.type === 'operation.finished' ? this.advanceNode(hostId) : undefined,
+    );
   }
 
   async advance(): Promise<void> {
     const nodes = await this.database.query((manager) =>
-      manager.createQueryBuilder(DeleteTask, 'task').select('node_id').distinct().where(isDue()).getRawMany<{ node_id: string }>(),
+      manager
+        .createQueryBuilder(DeleteTask, 'task')
+        .select('node_id')
+        .distinct()
+        .where(isDue())
+        .getRawMany<{ node_id: string }>(),
     );
     for (const { node_id: nodeId } of nodes) await this.advanceNode(nodeId);
   }
@@ -59,21 +66,34 @@ export class DeleteWorker {
   async failOrphans(): Promise<void> {
     const running = await this.database.query((manager) => manager.findBy(DeleteTask, { status: 'running' }));
     const operations = await this.operations.byIds(running.flatMap(({ operation_id: id }) => id ?? []));
-    for (const task of running) if (!operations.has(task.operation_id ?? '')) await this.outcomes.failed(task, hostRemoved(), true);
+    for (const task of running)
+      if (!operations.has(task.operation_id ?? '')) await this.outcomes.failed(task, hostRemoved(), true);
   }
 
   private advanceNode(nodeId: string): Promise<void> {
     return this.byNode.run([nodeId], async () => {
       const isAway = !this.agents.isConnected(nodeId) && (await this.storage.find(nodeId)) !== undefined;
       const where = { node_id: nodeId, ...isDue(), ...(isAway && { waiting_for: IsNull() }) };
-      const due = await this.database.query((manager) => manager.find(DeleteTask, { where, order: { next_attempt_at: 'ASC' }, take: BATCH }));
+      const due = await this.database.query((manager) =>
+        manager.find(DeleteTask, { where, order: { next_attempt_at: 'ASC' }, take: BATCH }),
+      );
       if (due.length === 0) return;
       const host = await this.storage.find(nodeId);
-      const running = await this.database.query((manager) => manager.countBy(DeleteTask, { node_id: nodeId, status: 'running' }));
+      const running = await this.database.query((manager) =>
+        manager.countBy(DeleteTask, { node_id: nodeId, status: 'running' }),
+      );
       let room = this.settings.deletesPerHost - running;
       for (const task of due) {
-        if (isAway) await this.ifDue(task, (current) => this.queue.move(current, { waiting_for: 'host' }, 'waiting', 'Waiting for the host to come online'));
-        else if (room > 0 && (await this.ifDue(task, (...found) => this.isClear(...found))) && (await this.attempt(task, host))) room--;
+        if (isAway)
+          await this.ifDue(task, (current) =>
+            this.queue.move(current, { waiting_for: 'host' }, 'waiting', 'Waiting for the host to come online'),
+          );
+        else if (
+          room > 0 &&
+          (await this.ifDue(task, (...found) => this.isClear(...found))) &&
+          (await this.attempt(task, host))
+        )
+          room--;
       }
     });
   }
@@ -97,7 +117,9 @@ export class DeleteWorker {
       if (error instanceof NotClaimed) return false;
       if (!(error instanceof ApiError)) throw error;
       if (!['host_offline', 'queue_full'].includes(error.code))
-        await this.ifDue(task, (current) => this.outcomes.failed({ ...current, attempts: current.attempts + 1 }, error, false));
+        await this.ifDue(task, (current) =>
+          this.outcomes.failed({ ...current, attempts: current.attempts + 1 }, error, false),
+        );
       return false;
     }
   }
@@ -117,7 +139,8 @@ export class DeleteWorker {
   /** False for a task that has to wait, or that is withdrawn here because its reason no longer holds. */
   private async isClear(task: DeleteTask, job: JobRecord, manager: EntityManager): Promise<boolean> {
     if (await manager.existsBy(SnapshotUse, { run_id: task.run_id })) {
-      if (task.waiting_for !== 'use') await this.queue.move(task, { waiting_for: 'use' }, 'waiting', 'Waiting for a restore or a verify to end');
+      if (task.waiting_for !== 'use')
+        await this.queue.move(task, { waiting_for: 'use' }, 'waiting', 'Waiting for a restore or a verify to end');
       return false;
     }
     if (task.origin !== 'retention' || task.may_be_partial) return true;

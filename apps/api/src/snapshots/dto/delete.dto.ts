@@ -14,7 +14,18 @@ export type DeleteOrigin = (typeof DELETE_ORIGINS)[number];
 export const DELETE_WAITS = ['host', 'use'] as const;
 export type DeleteWait = (typeof DELETE_WAITS)[number];
 
-export const DELETE_EVENT_KINDS = ['queued', 'waiting', 'attempt', 'retrying', 'blocked', 'abandoned', 'done', 'retry_now', 'ignored', 'withdrawn'] as const;
+export const DELETE_EVENT_KINDS = [
+  'queued',
+  'waiting',
+  'attempt',
+  'retrying',
+  'blocked',
+  'abandoned',
+  'done',
+  'retry_now',
+  'ignored',
+  'withdrawn',
+] as const;
 export type DeleteEventKind = (typeof DELETE_EVENT_KINDS)[number];
 
 export const EVENT_LEVELS = ['info', 'warn', 'error'] as const;
@@ -25,7 +36,10 @@ export class ReasonDto {
 }
 
 export class DeleteSnapshotDto extends ReasonDto {
-  @BooleanField({ optional: true, description: 'Also if it is pinned or in use. The delete still waits for a restore or verify to end.' })
+  @BooleanField({
+    optional: true,
+    description: 'Also if it is pinned or in use. The delete still waits for a restore or verify to end.',
+  })
   force?: boolean;
 }
 

@@ -6,12 +6,18 @@ import { RecordField } from '../../http/parse-record';
 import { RunDto } from './run.dto';
 
 export class CreateJobDto {
-  @TextField({ optional: true, pattern: BACKUP_ID, rule: "the name of a job's folder on a target", description: 'Only to take over the snapshots of a job that this hub does not know.' })
+  @TextField({
+    optional: true,
+    pattern: BACKUP_ID,
+    rule: "the name of a job's folder on a target",
+    description: 'Only to take over the snapshots of a job that this hub does not know.',
+  })
   id?: string;
 
   @TextField({ max: 100, example: 'Web root' }) name!: string;
   @TextField({ description: 'A host id.', example: 'hub' }) node_id!: string;
-  @TextField({ optional: true, nullable: true, min: 0, description: 'A cron expression.', example: '0 3 * * *' }) schedule?: string | null;
+  @TextField({ optional: true, nullable: true, min: 0, description: 'A cron expression.', example: '0 3 * * *' })
+  schedule?: string | null;
   @TextField({ optional: true, description: 'UTC by default.', example: 'Europe/Paris' }) schedule_timezone?: string;
   @RecordField('JobSpec') spec!: unknown;
 }

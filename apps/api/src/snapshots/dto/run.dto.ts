@@ -22,7 +22,8 @@ export class RunSummaryDto {
   @Nullable(Number) source_bytes!: number | null;
   @ApiProperty() transfer_bytes!: number;
   @ApiProperty() problem_count!: number;
-  @ApiProperty({ type: [FileProblemDto], description: "The first 100. The operation's log has more." }) problems!: FileProblemDto[];
+  @ApiProperty({ type: [FileProblemDto], description: "The first 100. The operation's log has more." })
+  problems!: FileProblemDto[];
   @Nullable(String) after_command_error!: string | null;
 }
 

@@ -8,9 +8,11 @@ export type SecretType = (typeof SECRET_TYPES)[number];
 
 export class SaveSecretDto {
   @EnumField(SECRET_TYPES, 'SecretType') type!: SecretType;
-  @TextField({ optional: true, pattern: /^[^:]+$/, rule: 'a name without a colon', description: 'For `webdav`.' }) username?: string;
+  @TextField({ optional: true, pattern: /^[^:]+$/, rule: 'a name without a colon', description: 'For `webdav`.' })
+  username?: string;
   @TextField({ optional: true, max: 1_000, verbatim: true, description: 'For `webdav`.' }) password?: string;
-  @TextField({ optional: true, pattern: /^[!-~]+$/, rule: 'ASCII text without spaces', description: 'For `s3`.' }) access_key_id?: string;
+  @TextField({ optional: true, pattern: /^[!-~]+$/, rule: 'ASCII text without spaces', description: 'For `s3`.' })
+  access_key_id?: string;
   @TextField({ optional: true, description: 'For `s3`.' }) secret_access_key?: string;
   @TextField({ optional: true, max: 2_000, description: 'For `age`: what `age-keygen` prints.' }) identity?: string;
 }

@@ -1,6 +1,26 @@
-import { ARTIFACT_FORMATS, type ArtifactFormat, ENTRY_KINDS, type EntryKind, STORAGE_ERROR_KINDS, type StorageErrorKind, type Target, TARGET_TYPES } from '@hostkeep/contracts';
+import {
+  ARTIFACT_FORMATS,
+  type ArtifactFormat,
+  ENTRY_KINDS,
+  type EntryKind,
+  STORAGE_ERROR_KINDS,
+  type StorageErrorKind,
+  type Target,
+  TARGET_TYPES,
+} from '@hostkeep/contracts';
 import { ApiProperty } from '@nestjs/swagger';
-import { BooleanField, EnumField, EnumListField, FlagField, Nullable, NullableEnum, TextField, TextListField, UnixTime, UnixTimeField } from '../../http/fields';
+import {
+  BooleanField,
+  EnumField,
+  EnumListField,
+  FlagField,
+  Nullable,
+  NullableEnum,
+  TextField,
+  TextListField,
+  UnixTime,
+  UnixTimeField,
+} from '../../http/fields';
 import { PageOf, PageQuery } from '../../http/page';
 import { RecordField } from '../../http/parse-record';
 import { DeleteEventDto, DeleteTaskDto } from './delete.dto';
@@ -38,12 +58,15 @@ export class SnapshotDto {
   @Nullable(String) deleted_by_user_id!: string | null;
   @Nullable(String) deleted_by!: string | null;
   @Nullable(String) delete_reason!: string | null;
+  @ApiProperty({ type: [String] }) source_paths!: string[];
   @Nullable(Number, { description: 'Files and links.' }) source_files!: number | null;
   @Nullable(Number) source_dirs!: number | null;
   @Nullable(Number) source_bytes!: number | null;
   @ApiProperty() transfer_bytes!: number;
-  @ApiProperty({ description: 'Files that changed, vanished or could not be read. The run lists them.' }) problem_count!: number;
-  @Nullable(String, { description: 'The public half of the age key that it is encrypted to.' }) recipient!: string | null;
+  @ApiProperty({ description: 'Files that changed, vanished or could not be read. The run lists them.' })
+  problem_count!: number;
+  @Nullable(String, { description: 'The public half of the age key that it is encrypted to.' }) recipient!:
+    string | null;
   @ApiProperty({ description: 'It is far smaller than the one before it.' }) is_collapsed!: boolean;
   @ApiProperty({ description: 'By a restore or a verify.' }) in_use!: boolean;
   @UnixTime({ nullable: true }) verified_at!: number | null;
@@ -56,18 +79,39 @@ export class SnapshotDto {
 export class SnapshotPage extends PageOf(SnapshotDto) {}
 
 export class SnapshotDetailDto extends SnapshotDto {
-  @ApiProperty({ type: [DeleteEventDto], description: 'The latest 50 of its delete, oldest first.' }) events!: DeleteEventDto[];
+  @ApiProperty({ type: [DeleteEventDto], description: 'The latest 50 of its delete, oldest first.' })
+  events!: DeleteEventDto[];
 }
 
 export class RestoreDto {
-  @TextField({ max: 4_096, description: 'Each path of the snapshot is restored below this folder.', example: '/srv/restored' }) dest_dir!: string;
+  @TextField({
+    max: 4_096,
+    description: 'Each path of the snapshot is restored below this folder.',
+    example: '/srv/restored',
+  })
+  dest_dir!: string;
   @TextField({ optional: true, description: "The snapshot's own host by default." }) node_id?: string;
-  @TextListField({ optional: true, maxItems: 1_000, max: 4_096, verbatim: true, description: 'Files or folders of the snapshot. All of it by default.' }) paths?: string[];
-  @BooleanField({ optional: true, description: 'Otherwise a file that exists stops the restore, and nothing changes.' }) overwrite?: boolean;
+  @TextListField({
+    optional: true,
+    maxItems: 1_000,
+    max: 4_096,
+    verbatim: true,
+    description: 'Files or folders of the snapshot. All of it by default.',
+  })
+  paths?: string[];
+  @BooleanField({ optional: true, description: 'Otherwise a file that exists stops the restore, and nothing changes.' })
+  overwrite?: boolean;
 }
 
 export class EntryQuery extends PageQuery {
-  @TextField({ optional: true, min: 0, max: 4_096, verbatim: true, description: 'A folder of the snapshot. Its top by default.' }) path?: string;
+  @TextField({
+    optional: true,
+    min: 0,
+    max: 4_096,
+    verbatim: true,
+    description: 'A folder of the snapshot. Its top by default.',
+  })
+  path?: string;
 }
 
 export class SnapshotEntryDto {

@@ -44,7 +44,9 @@ export class DeleteTask {
 
 @Entity('artifact_delete_events')
 export class DeleteEvent {
-  @PrimaryColumn('text') @BelongsTo('artifact_delete_tasks', 'artifact_delete_events_run_id_fk', 'run_id') run_id!: string;
+  @PrimaryColumn('text')
+  @BelongsTo('artifact_delete_tasks', 'artifact_delete_events_run_id_fk', 'run_id')
+  run_id!: string;
   @PrimaryColumn('integer') seq!: number;
   @WholeColumn() ts!: number;
   @Column('text') level!: EventLevel;

@@ -25,7 +25,9 @@ export class JobViews {
   async list(query: JobQuery, actor: Actor): Promise<Page<JobDto>> {
     const { q, host, deleted } = query;
     const page = await this.database.query((manager) => {
-      const builder = manager.createQueryBuilder(Job, 'job').where({ deleted_at: deleted ? Not(IsNull()) : IsNull(), ...(host && { node_id: host }) });
+      const builder = manager
+        .createQueryBuilder(Job, 'job')
+        .where({ deleted_at: deleted ? Not(IsNull()) : IsNull(), ...(host && { node_id: host }) });
       if (q) builder.andWhere(...containsText(['job.name'], q));
       return paginate(builder, ['name', 'id'], 'ASC', query);
     });
@@ -54,13 +56,22 @@ export class JobViews {
     const rows = await this.database.query((manager) =>
       manager
         .createQueryBuilder(Snapshot, 'snapshot')
-        .select(['job_id', 'COUNT(*) AS total', 'COUNT(pinned_at) AS pinned', 'SUM(transfer_bytes) AS bytes', 'MAX(ended_at) AS newest'])
+        .select([
+          'job_id',
+          'COUNT(*) AS total',
+          'COUNT(pinned_at) AS pinned',
+          'SUM(transfer_bytes) AS bytes',
+          'MAX(ended_at) AS newest',
+        ])
         .where(`job_id IN (:...ids) AND status = 'present'`, { ids })
         .groupBy('job_id')
         .getRawMany<Record<'job_id' | 'total' | 'pinned' | 'bytes' | 'newest', string>>(),
     );
     return new Map(
-      rows.map(({ job_id: id, total, pinned, bytes, newest }) => [id, { count: Number(total), pinned: Number(pinned), bytes: Number(bytes), newest_at: Number(newest) }]),
+      rows.map(({ job_id: id, total, pinned, bytes, newest }) => [
+        id,
+        { count: Number(total), pinned: Number(pinned), bytes: Number(bytes), newest_at: Number(newest) },
+      ]),
     );
   }
 }

@@ -49,7 +49,11 @@ export class JobsController {
 
   @Delete(':id')
   @Route('admin', 'Delete a job, and its snapshots if asked', DeletedJobDto)
-  deleteJob(@Param('id') id: string, @Query() { cascade = false }: DeleteJobQuery, @CurrentActor() actor: Actor): Promise<DeletedJobDto> {
+  deleteJob(
+    @Param('id') id: string,
+    @Query() { cascade = false }: DeleteJobQuery,
+    @CurrentActor() actor: Actor,
+  ): Promise<DeletedJobDto> {
     return this.deletes.deleteJob(id, cascade, actor);
   }
 

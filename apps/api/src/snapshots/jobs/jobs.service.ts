@@ -70,7 +70,8 @@ export class JobsService {
     };
     await this.database.transaction(async (manager) => {
       await this.requireRunnable(job.node_id, job.spec);
-      if (await manager.existsBy(Job, { id: job.id })) throw new ApiError(409, 'job_exists', `There is a job with the id ${job.id} already.`);
+      if (await manager.existsBy(Job, { id: job.id }))
+        throw new ApiError(409, 'job_exists', `There is a job with the id ${job.id} already.`);
       await manager.insert(Job, job);
       await this.audit.record(actor, 'job.created', jobTarget(job), detailsOf(job));
     });
@@ -79,7 +80,11 @@ export class JobsService {
 
   update(id: string, body: UpdateJobDto, actor: Actor): Promise<void> {
     return this.locked(id, async (before, manager) => {
-      const { name = before.name, node_id: nodeId = before.node_id, schedule_timezone: timezone = before.schedule_timezone } = body;
+      const {
+        name = before.name,
+        node_id: nodeId = before.node_id,
+        schedule_timezone: timezone = before.schedule_timezone,
+      } = body;
       const schedule = body.schedule === undefined ? before.schedule : body.schedule || null;
       const given = body.spec === undefined ? before.spec : parseRecord(jobSpecSchema, body.spec, 'spec');
       // Falling back to the default unasked could delete snapshots, so that takes an explicit null.
@@ -87,9 +92,20 @@ export class JobsService {
       requireLive(before);
       if (body.spec !== undefined || nodeId !== before.node_id) await this.requireRunnable(nodeId, spec);
       const isRescheduled = schedule !== before.schedule || timezone !== before.schedule_timezone;
-      const changes = { name, node_id: nodeId, spec, updated_at: unixTime(), ...(isRescheduled && scheduleOf(schedule, timezone)) };
+      const changes = {
+        name,
+        node_id: nodeId,
+        spec,
+        updated_at: unixTime(),
+        ...(isRescheduled && scheduleOf(schedule, timezone)),
+      };
       await manager.update(Job, { id }, changes);
-      await this.audit.record(actor, 'job.changed', jobTarget({ ...before, name }), detailsOf({ ...before, ...changes }));
+      await this.audit.record(
+        actor,
+        'job.changed',
+        jobTarget({ ...before, name }),
+        detailsOf({ ...before, ...changes }),
+      );
     });
   }
 
@@ -117,7 +133,10 @@ export class JobsService {
   }
 }
 
-function scheduleOf(schedule: string | null, timezone: string): Pick<Job, 'schedule' | 'schedule_timezone' | 'next_run_at' | 'due_at'> {
+function scheduleOf(
+  schedule: string | null,
+  timezone: string,
+): Pick<Job, 'schedule' | 'schedule_timezone' | 'next_run_at' | 'due_at'> {
   requireSchedule(schedule, timezone, unixTime());
   return { schedule, schedule_timezone: timezone, next_run_at: nextRun(schedule, timezone, unixTime()), due_at: null };
 }

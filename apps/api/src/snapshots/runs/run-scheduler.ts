@@ -21,7 +21,9 @@ export class RunScheduler {
   ) {}
 
   async startDue(): Promise<void> {
-    const due = await this.database.query((manager) => manager.findBy(Job, { next_run_at: LessThanOrEqual(unixTime()) }));
+    const due = await this.database.query((manager) =>
+      manager.findBy(Job, { next_run_at: LessThanOrEqual(unixTime()) }),
+    );
     const hosts = await this.hosts.byIds(due.map(({ node_id }) => node_id));
     for (const job of due) {
       if (hosts.get(job.node_id)?.online === false) continue;
@@ -32,14 +34,18 @@ export class RunScheduler {
         if (['host_offline', 'job_deleted'].includes(error.code)) continue;
         await this.database.transaction(async () => {
           await this.advance(job);
-          if (error.code !== 'run_active') await this.runs.recordRefusal(job, BY, { code: error.code, message: error.message });
+          if (error.code !== 'run_active')
+            await this.runs.recordRefusal(job, BY, { code: error.code, message: error.message });
         });
       }
     }
   }
 
   private async advance({ id, schedule, schedule_timezone: timezone, next_run_at: dueAt }: Job): Promise<void> {
-    const changes = { next_run_at: nextRun(schedule, timezone, unixTime()), due_at: () => 'COALESCE(due_at, next_run_at)' };
+    const changes = {
+      next_run_at: nextRun(schedule, timezone, unixTime()),
+      due_at: () => 'COALESCE(due_at, next_run_at)',
+    };
     await this.database.query((manager) => manager.update(Job, { id, next_run_at: dueAt ?? 0 }, changes));
   }
 }

@@ -36,13 +36,18 @@ export class RunViews {
     if (jobIds.length === 0) return new Map();
     const newest = 'SELECT id FROM runs WHERE job_id = jobs.id ORDER BY started_at DESC, id DESC LIMIT 1';
     const runs = await this.database.query((manager) =>
-      manager.createQueryBuilder(Run, 'run').where(`run.id IN (SELECT (${newest}) FROM jobs WHERE jobs.id IN (:...jobIds))`, { jobIds }).getMany(),
+      manager
+        .createQueryBuilder(Run, 'run')
+        .where(`run.id IN (SELECT (${newest}) FROM jobs WHERE jobs.id IN (:...jobIds))`, { jobIds })
+        .getMany(),
     );
     return new Map((await this.toDtos(runs)).map((run) => [run.job_id, run]));
   }
 
   private async toDtos(runs: Run[]): Promise<RunDto[]> {
-    const operations = await this.operations.byIds(runs.flatMap((run) => (run.status === 'running' && run.operation_id) || []));
+    const operations = await this.operations.byIds(
+      runs.flatMap((run) => (run.status === 'running' && run.operation_id) || []),
+    );
     const cleanups = await this.deletes.byRuns(runs.filter(({ status }) => status !== 'success').map(({ id }) => id));
     return runs.map(({ target_snapshot: _target, ...run }) => {
       const operation = operations.get(run.operation_id ?? '');

@@ -17,11 +17,16 @@ import { StorageHosts } from '../targets/storage-hosts';
 import { RunRecorder } from './run-recorder';
 
 const HOST_REMOVED = { code: 'host_removed', message: 'The host was removed during the backup.' };
-const NO_PROOF = { code: 'invalid_result', message: 'The agent reported a success without its snapshot. Update the agent.' };
+const NO_PROOF = {
+  code: 'invalid_result',
+  message: 'The agent reported a success without its snapshot. Update the agent.',
+};
 
 /** Whether the operation can have changed anything on the target. */
 export function mayHaveTouched({ started_at: startedAt, result, error }: OperationRecord): boolean {
-  const isRefused = ['refused_by_host', 'unsupported_operation', 'journal_unwritable', 'secret_unreadable'].includes(error?.code ?? '');
+  const isRefused = ['refused_by_host', 'unsupported_operation', 'journal_unwritable', 'secret_unreadable'].includes(
+    error?.code ?? '',
+  );
   return startedAt !== null && !isRefused && !(result && 'is_untouched' in result);
 }
 
@@ -41,19 +46,29 @@ export class RunsService {
       whenReported: ({ params }, outcome) => {
         const result = v.safeParse(backupResultSchema, outcome.result);
         const isProven = result.success && result.output.snapshot.run_id === (params as BackupTask).run_id;
-        return Promise.resolve(outcome.status !== 'succeeded' || isProven ? outcome : { status: 'failed', error: NO_PROOF });
+        return Promise.resolve(
+          outcome.status !== 'succeeded' || isProven ? outcome : { status: 'failed', error: NO_PROOF },
+        );
       },
     });
   }
 
   /** `alongside` runs in the transaction that stores the run. */
-  async start(jobId: string, origin: RunOrigin, by: Initiator, alongside?: (runId: string) => Promise<void>): Promise<StartedRunDto> {
+  async start(
+    jobId: string,
+    origin: RunOrigin,
+    by: Initiator,
+    alongside?: (runId: string) => Promise<void>,
+  ): Promise<StartedRunDto> {
     const job = requireLive(await this.jobs.get(jobId));
     const { source, format, target, split_bytes, encryption, commands } = job.spec;
     const host = await this.storage.available(job.node_id, 'backup');
     const run = newRun(job, origin, by);
     const last = await this.database.query((manager) =>
-      manager.findOne(Snapshot, { where: { job_id: jobId, status: 'present' }, order: { ended_at: 'DESC', run_id: 'DESC' } }),
+      manager.findOne(Snapshot, {
+        where: { job_id: jobId, status: 'present' },
+        order: { ended_at: 'DESC', run_id: 'DESC' },
+      }),
     );
     const params: BackupTask = {
       job_id: jobId,
@@ -68,7 +83,14 @@ export class RunsService {
       has_snapshots: last?.node_id === host.id && isDeepStrictEqual(last.target_snapshot, target),
       expected_bytes: last?.source_bytes ?? 0,
     };
-    const request = { host, kind: 'backup' as const, subject: job.name, params, secrets: await this.secrets.forTarget(host, target), by };
+    const request = {
+      host,
+      kind: 'backup' as const,
+      subject: job.name,
+      params,
+      secrets: await this.secrets.forTarget(host, target),
+      by,
+    };
     const operationId = await this.operations.start(request, (id) =>
       this.jobs.locked(jobId, async (current, manager) => {
         await this.requireIdle(requireLive(current));
@@ -82,7 +104,11 @@ export class RunsService {
 
   async requireIdle({ id, name }: JobRecord): Promise<void> {
     const run = await this.database.query((manager) => manager.findOneBy(Run, { job_id: id, status: 'running' }));
-    if (run) throw new ApiError(409, 'run_active', `"${name}" is running. Wait for it, or cancel it.`, { run_id: run.id, operation_id: run.operation_id });
+    if (run)
+      throw new ApiError(409, 'run_active', `"${name}" is running. Wait for it, or cancel it.`, {
+        run_id: run.id,
+        operation_id: run.operation_id,
+      });
   }
 
   /** A scheduled run that could not even start is a failed one. */
@@ -98,17 +124,23 @@ export class RunsService {
   async failOrphans(): Promise<void> {
     const active = await this.database.query((manager) => manager.findBy(Run, { status: 'running' }));
     const operations = await this.operations.byIds(active.flatMap(({ operation_id: id }) => id ?? []));
-    for (const run of active) if (!operations.has(run.operation_id ?? '')) await this.recorder.failed(run, HOST_REMOVED, false);
+    for (const run of active)
+      if (!operations.has(run.operation_id ?? '')) await this.recorder.failed(run, HOST_REMOVED, false);
   }
 
   private async ended(operation: OperationRecord): Promise<void> {
     const run = await this.database.query((manager) => manager.findOneBy(Run, { operation_id: operation.id }));
     if (!run) return;
-    if (operation.status === 'succeeded') return this.recorder.succeeded(run, v.parse(backupResultSchema, operation.result));
+    if (operation.status === 'succeeded')
+      return this.recorder.succeeded(run, v.parse(backupResultSchema, operation.result));
     const afterError = v.safeParse(v.pick(backupResultSchema, ['after_command_error']), operation.result);
     const also = (afterError.success && afterError.output.after_command_error) || '';
     const error = operation.error ?? (also ? { code: 'cancelled', message: 'The backup was cancelled.' } : null);
-    await this.recorder.failed(run, error && { ...error, message: `${error.message} ${also}`.trim() }, mayHaveTouched(operation));
+    await this.recorder.failed(
+      run,
+      error && { ...error, message: `${error.message} ${also}`.trim() },
+      mayHaveTouched(operation),
+    );
   }
 }
 

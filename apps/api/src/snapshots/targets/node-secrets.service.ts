@@ -19,7 +19,11 @@ import { Job } from '../entities/job.entity';
 import { NodeSecret } from '../entities/node-secret.entity';
 import { Snapshot } from '../entities/snapshot.entity';
 
-const FIELDS = { webdav: ['username', 'password'], s3: ['access_key_id', 'secret_access_key'], age: ['identity'] } as const;
+const FIELDS = {
+  webdav: ['username', 'password'],
+  s3: ['access_key_id', 'secret_access_key'],
+  age: ['identity'],
+} as const;
 
 /** Logins for targets, and keys for archives. Each belongs to one host, and is sent to no other. */
 @Injectable()
@@ -41,7 +45,11 @@ export class NodeSecretsService {
 
   async save(hostId: string, name: string, body: SaveSecretDto, actor: Actor): Promise<SecretDto> {
     if (!SECRET_NAME.test(name))
-      throw new ApiError(400, 'invalid_input', "A secret's name has up to 64 letters, digits, dots, dashes and underscores.");
+      throw new ApiError(
+        400,
+        'invalid_input',
+        "A secret's name has up to 64 letters, digits, dots, dashes and underscores.",
+      );
     const [host, { value, recipient }] = [await this.hosts.get(hostId), await readSecret(body)];
     const id = { node_id: hostId, name };
     const sealed = this.secrets.seal(JSON.stringify(value), ownerOf(id));
@@ -49,7 +57,9 @@ export class NodeSecretsService {
     await this.database.transaction(async (manager) => {
       const before = await manager.findOneBy(NodeSecret, id);
       if (before && (before.type !== secret.type || before.recipient !== recipient)) {
-        const why = before.recipient ? 'Snapshots that are encrypted to it could not be read' : `It is for ${before.type}`;
+        const why = before.recipient
+          ? 'Snapshots that are encrypted to it could not be read'
+          : `It is for ${before.type}`;
         throw new ApiError(409, 'secret_exists', `"${name}" cannot be replaced by this. ${why}. Choose another name.`);
       }
       await manager.upsert(NodeSecret, secret, ['node_id', 'name']);
@@ -87,13 +97,23 @@ export class NodeSecretsService {
     const owners = await this.hosts.byIds(keys.map(({ node_id }) => node_id));
     const key = keys.find(({ node_id }) => node_id === host.id || !owners.has(node_id));
     if (key) return this.open(key);
-    throw new ApiError(409, 'secret_missing', `The snapshot is encrypted to ${recipient}. Add that key to the secrets of ${host.hostname}.`);
+    throw new ApiError(
+      409,
+      'secret_missing',
+      `The snapshot is encrypted to ${recipient}. Add that key to the secrets of ${host.hostname}.`,
+    );
   }
 
   private async require(host: HostDto, name: string, type: SecretType): Promise<NodeSecret> {
-    const secret = await this.database.query((manager) => manager.findOneBy(NodeSecret, { node_id: host.id, name, type }));
+    const secret = await this.database.query((manager) =>
+      manager.findOneBy(NodeSecret, { node_id: host.id, name, type }),
+    );
     if (secret) return secret;
-    throw new ApiError(409, 'secret_missing', `${host.hostname} has no ${type} secret "${name}". Add it under Backups on the host's page.`);
+    throw new ApiError(
+      409,
+      'secret_missing',
+      `${host.hostname} has no ${type} secret "${name}". Add it under Backups on the host's page.`,
+    );
   }
 
   private open(secret: NodeSecret): BackupSecrets {
@@ -105,7 +125,8 @@ export class NodeSecretsService {
   }
 
   private findUser({ node_id: nodeId, name, recipient }: NodeSecret): Promise<string | null> {
-    const naming = (column: string): [string, object] => containsText([column], `"secret_name":${JSON.stringify(name)}`);
+    const naming = (column: string): [string, object] =>
+      containsText([column], `"secret_name":${JSON.stringify(name)}`);
     return this.database.query(async (manager) => {
       const jobs = manager.createQueryBuilder(Job, 'job').where({ node_id: nodeId, deleted_at: IsNull() });
       const job = await jobs.andWhere(...naming('job.spec_json')).getOne();
@@ -120,15 +141,29 @@ export class NodeSecretsService {
 }
 
 async function readSecret(body: SaveSecretDto): Promise<{ value: BackupSecrets; recipient: string | null }> {
-  const given = Object.values(FIELDS).flat().filter((field) => body[field] !== undefined);
+  const given = Object.values(FIELDS)
+    .flat()
+    .filter((field) => body[field] !== undefined);
   if (given.join() !== FIELDS[body.type].join())
-    throw new ApiError(400, 'invalid_input', `A secret for ${body.type} has ${FIELDS[body.type].join(' and ')}, and nothing else.`);
+    throw new ApiError(
+      400,
+      'invalid_input',
+      `A secret for ${body.type} has ${FIELDS[body.type].join(' and ')}, and nothing else.`,
+    );
   const [username = '', password = ''] = given.map((field) => body[field]);
   if (body.type !== 'age') return { value: { login: { username, password } }, recipient: null };
-  const [key = '', ...more] = body.identity?.toUpperCase().match(/^\s*AGE-SECRET-KEY-1\w+/gm)?.map((line) => line.trim()) ?? [];
+  const [key = '', ...more] =
+    body.identity
+      ?.toUpperCase()
+      .match(/^\s*AGE-SECRET-KEY-1\w+/gm)
+      ?.map((line) => line.trim()) ?? [];
   const recipient = more.length === 0 && (await identityToRecipient(key).catch(() => null));
   if (recipient) return { value: { key }, recipient };
-  throw new ApiError(400, 'invalid_input', 'identity must hold one whole key that starts with AGE-SECRET-KEY-1. "age-keygen" makes one.');
+  throw new ApiError(
+    400,
+    'invalid_input',
+    'identity must hold one whole key that starts with AGE-SECRET-KEY-1. "age-keygen" makes one.',
+  );
 }
 
 function ownerOf({ node_id: nodeId, name }: Pick<NodeSecret, 'node_id' | 'name'>): string {

@@ -38,7 +38,11 @@ export class StorageHosts {
     await this.ask(hostId, 'target_test', { target, secrets: await this.secrets.forTarget(host, target) });
   }
 
-  async ask<Name extends QueryName>(hostId: string, name: Name, request: QueryRequest<Name>): Promise<QueryReply<Name>> {
+  async ask<Name extends QueryName>(
+    hostId: string,
+    name: Name,
+    request: QueryRequest<Name>,
+  ): Promise<QueryReply<Name>> {
     try {
       return await this.agents.query(hostId, name, request, QUESTION_LIMIT_MS);
     } catch (error) {
@@ -51,5 +55,9 @@ export class StorageHosts {
 }
 
 export function hostRemoved(): ApiError {
-  return new ApiError(409, 'host_removed', 'The host was removed. Give the job a host that can reach the target, and scan the target.');
+  return new ApiError(
+    409,
+    'host_removed',
+    'The host was removed. Give the job a host that can reach the target, and scan the target.',
+  );
 }

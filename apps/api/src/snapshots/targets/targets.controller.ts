@@ -25,7 +25,12 @@ export class TargetsController {
 
   @Put('secrets/:name')
   @Route('admin', 'Add a secret, or replace a login', SecretDto)
-  saveSecret(@Param('id') id: string, @Param('name') name: string, @Body() body: SaveSecretDto, @CurrentActor() actor: Actor): Promise<SecretDto> {
+  saveSecret(
+    @Param('id') id: string,
+    @Param('name') name: string,
+    @Body() body: SaveSecretDto,
+    @CurrentActor() actor: Actor,
+  ): Promise<SecretDto> {
     return this.secrets.save(id, name, body, actor);
   }
 

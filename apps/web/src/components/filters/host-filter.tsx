@@ -5,11 +5,13 @@ import { keepPreviousData, skipToken, useQuery } from '@tanstack/react-query';
 import { type ReactElement, useState } from 'react';
 import { useTranslation } from 'react-i18next';
 
-/** Searches on the hub, since a fleet can be longer than any list. */
+/** Searches on the hub, since a fleet can be longer than any list. With a `label` it is a form's field, and always has a host. */
 export function HostFilter({
+  label,
   value,
   onChange,
 }: {
+  label?: string;
   value: string | undefined;
   onChange: (id: string | null) => void;
 }): ReactElement {
@@ -28,17 +30,16 @@ export function HostFilter({
   );
   return (
     <Select
-      aria-label={t('hosts.host')}
-      placeholder={t('hosts.all')}
-      data={[...hosts].map(([id, label]) => ({ value: id, label }))}
+      {...(label
+        ? { label, allowDeselect: false }
+        : { 'aria-label': t('hosts.host'), placeholder: t('hosts.all'), clearable: true, w: 180 })}
+      data={[...hosts].map(([id, name]) => ({ value: id, label: name }))}
       value={value ?? null}
       onChange={onChange}
       onSearchChange={setSearch}
       nothingFoundMessage={t('list.noMatches')}
       clearButtonProps={{ 'aria-label': t('hosts.all') }}
       searchable
-      clearable
-      w={180}
     />
   );
 }

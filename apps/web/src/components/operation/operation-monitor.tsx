@@ -57,6 +57,11 @@ export function OperationMonitor({ operation, lines }: LiveOperation): ReactElem
         </Alert>
       )}
       <DeployResult result={result} />
+      {operation.kind === 'snapshot_scan' && result && 'found' in result && (
+        <Text size="sm">
+          {t('snapshots.scanned', result as Record<'found' | 'indexed' | 'incomplete' | 'missing', number>)}
+        </Text>
+      )}
       <LiveLog lines={lines} />
     </Stack>
   );

@@ -13,6 +13,9 @@ import { useTranslation } from 'react-i18next';
 const EACH = 5;
 const DAY_MS = 24 * 3_600_000;
 
+/** A failure of these is listed for as long as its alert is open, or is tried again by itself. */
+const HAVE_ALERTS = ['update', 'backup', 'backup_cleanup', 'snapshot_delete'];
+
 const PACKAGE_NEEDS = [
   { field: 'hosts_with_errors', to: '/updates?tab=hosts', color: 'red' },
   { field: 'hosts_with_security_updates', to: '/updates?kind=security', color: 'red' },
@@ -46,11 +49,11 @@ export function useAttention(): UseQueryResult<AttentionItem[]> {
       const isAlerted = (hostId: string): boolean =>
         alerts.items.some((alert) => alert.kind === 'ota_failed' && alert.host_id === hostId);
       return {
-        // An offline host is listed from the first second, and a failed agent update for as long as its alert is open.
+        // An offline host is listed from the first second.
         alerts: alerts.items.filter(({ kind }) => kind !== 'host_offline'),
         failed: failed.items.filter(
           ({ kind, host_id: hostId, finished_at: at }) =>
-            kind !== 'update' &&
+            !HAVE_ALERTS.includes(kind) &&
             !(kind.startsWith('ota_') && isAlerted(hostId)) &&
             Date.now() - Date.parse(at ?? '') < DAY_MS,
         ),

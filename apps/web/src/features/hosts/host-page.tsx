@@ -26,7 +26,7 @@ export function HostPage({ id, actions, children }: HostPageProps): ReactElement
   const [dialog, setDialog] = useState<'tags' | 'remove'>();
   const { data: host, error, refetch } = useQuery({ queryKey: ['hosts', id], queryFn: () => getHost(id) });
   if (!host) return <Pending error={error} retry={refetch} />;
-  const accepted = OPERATION_FAMILIES.filter((family) => host.accepts.includes(family));
+
   const close = (): void => setDialog(undefined);
   return (
     <Page
@@ -62,13 +62,7 @@ export function HostPage({ id, actions, children }: HostPageProps): ReactElement
         facts={[
           [t('hosts.system'), [host.os_name, host.arch].filter(Boolean).join(' · ')],
           [t('hosts.agent'), host.agent_version],
-          [
-            t('hosts.accepts'),
-            host.os &&
-              (accepted.length === OPERATION_FAMILIES.length
-                ? t('hosts.acceptsAll')
-                : accepted.map((family) => t(`hosts.family.${family}`)).join(', ') || t('hosts.acceptsNothing')),
-          ],
+          [t('hosts.accepts'), host.os && <Accepted host={host} />],
           [t('hosts.lastSeen'), <RelativeTime key="seen" time={host.last_seen_at} />],
         ]}
       />
@@ -77,4 +71,17 @@ export function HostPage({ id, actions, children }: HostPageProps): ReactElement
       {dialog === 'remove' && <RemoveHostDialog host={host} onClose={close} />}
     </Page>
   );
+}
+
+/** Names the shorter list: what the host accepts, or what it does not. */
+function Accepted({ host }: { host: HostDto }): string {
+  const { t } = useTranslation();
+  const names = (isAccepted: boolean): string[] =>
+    OPERATION_FAMILIES.filter((family) => host.accepts.includes(family) === isAccepted).map((family) =>
+      t(`hosts.family.${family}`),
+    );
+  const [accepted, refused] = [names(true), names(false)];
+  if (refused.length === 0) return t('hosts.acceptsAll');
+  if (refused.length < accepted.length) return t('hosts.acceptsAllBut', { families: refused.join(', ') });
+  return accepted.join(', ') || t('hosts.acceptsNothing');
 }
