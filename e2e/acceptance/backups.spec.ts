@@ -66,7 +66,7 @@ test('a new job backs up, its pinned snapshot survives a retention run, and a fi
   await dialog.getByLabel('index.html').check();
   await dialog.getByLabel('Into folder').fill(dest);
   await button(dialog, 'Restore').click();
-  await expect(dialog.getByText('Restored 1 files')).toBeVisible();
+  await expect(dialog.getByText('Restored 1 file')).toBeVisible();
   expect([readdirSync(dest + source), readFileSync(`${dest}${source}/index.html`, 'utf8')]).toEqual([
     ['index.html'],
     'first',

@@ -8,6 +8,8 @@ import { type Figure, megabytes, ms, percentile, timeMs } from './measure';
 
 const ROUNDS = 5;
 
+const flushDisk = () => runTool('/bin/sync', []);
+
 /** 15 kB for each file on average: most are small, and one in fifty is large. Two thirds of the bytes are text. */
 function writeTree(root: string, files: number, scale = 1) {
   const random = seededRandom('tree');
@@ -67,7 +69,7 @@ export function benchBackupSpeed(): Promise<Figure[]> {
     });
     const times: Record<string, number[]> = {};
     const record = async (name: string, work: () => Promise<number>) => {
-      execFileSync('sync');
+      await flushDisk();
       (times[name] ??= []).push(await work());
     };
     for (let round = 0; round < ROUNDS; round++) {
@@ -131,6 +133,7 @@ export function benchBackupMemory(): Promise<Figure[]> {
     const figures: Figure[] = [];
     for (const files of [20_000, 200_000]) {
       const source = writeTree(scratch.path('work/source'), files);
+      await flushDisk();
       const job = await BackupJob.create(hub.admin, agent.hostId, [source], {
         type: 'local_dir',
         base_dir: scratch.path('work/base'),
@@ -162,6 +165,7 @@ export function benchLargeIndex(): Promise<Figure[]> {
     const now = Math.floor(Date.now() / 1000);
     for (let hours = 0; hours < 100_000; hours++)
       job.plant(scratch.path('base'), String(hours).padStart(26, '0'), now - hours * 3_600);
+    await flushDisk();
     const scan = await timeMs(() => job.scan());
     const retention = {
       keep_last: 10,

@@ -41,6 +41,7 @@ describe('access', () => {
     expect(named('public')).toEqual([
       'GET /agent/install.sh',
       'GET /agent/ota/packages/{id}',
+      'GET /agent/snapshot-data',
       'GET /api/auth/setup',
       'GET /api/schemas/execution-result.json',
       'GET /api/schemas/update-snapshot.json',
@@ -54,6 +55,7 @@ describe('access', () => {
       'DELETE /api/tokens/{id}',
       'POST /api/auth/logout',
       'POST /api/auth/password',
+      'POST /api/jobs/{id}/retention/preview',
       'POST /api/mcp',
       'POST /api/tokens',
     ]);
@@ -61,6 +63,10 @@ describe('access', () => {
       'POST /api/alerts/{id}/acknowledge',
       'POST /api/alerts/{id}/resolve',
       'POST /api/hosts/{id}/actions',
+      'POST /api/jobs/{id}/runs',
+      'POST /api/jobs/{id}/snapshots/{run}/pin',
+      'POST /api/jobs/{id}/snapshots/{run}/unpin',
+      'POST /api/jobs/{id}/snapshots/{run}/verify',
       'POST /api/manual/deploy',
       'POST /api/manual/services/{slug}',
       'POST /api/operations/{id}/cancel',

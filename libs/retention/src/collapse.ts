@@ -10,9 +10,9 @@ export function findCollapse(before: SourceStats[], now: SourceStats[]): string 
     const earlier = before.find((source) => source.path === path);
     if (!earlier) continue;
     if ((files === 0 && earlier.files > 0) || (earlier.files >= MANY_FILES && files <= earlier.files / 5))
-      return `${path} went from ${earlier.files} files to ${files}`;
+      return `the files in ${path} went from ${earlier.files} to ${files}`;
     if (earlier.bytes >= MANY_BYTES && bytes <= earlier.bytes / 10)
-      return `${path} went from ${earlier.bytes} bytes to ${bytes}`;
+      return `the size of ${path} went from ${earlier.bytes} bytes to ${bytes}`;
   }
   return null;
 }

@@ -191,7 +191,9 @@ describe('findCollapse', () => {
 
   it('sees one source vanish beside a large one', () => {
     const large = source('/a', 9_000, 9e9);
-    expect(findCollapse([large, source('/b', 3, 30)], [large, source('/b', 0, 0)])).toBe('/b went from 3 files to 0');
+    expect(findCollapse([large, source('/b', 3, 30)], [large, source('/b', 0, 0)])).toBe(
+      'the files in /b went from 3 to 0',
+    );
     expect(findCollapse([source('/dump', 1, 9e9)], [source('/dump', 1, 20)])).toMatch(/bytes to 20$/);
   });
 

@@ -18,6 +18,8 @@ export function configureHttp(app: NestExpressApplication, settings: Settings): 
   }
   app.set('etag', false);
   app.getHttpServer().requestTimeout = 0;
+  // Longer than clients and proxies keep an idle connection, or a request could cross its closing.
+  app.getHttpServer().keepAliveTimeout = 75_000;
   app.use(
     helmet({
       // A hub on a LAN may be plain HTTP, where upgraded requests would find nothing.

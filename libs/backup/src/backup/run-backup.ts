@@ -15,7 +15,7 @@ import { requireSources, walkSources } from './walk-sources';
 import { writeArchive } from './write-archive';
 import { writeRawTree } from './write-raw-tree';
 
-const DEFAULT_SPLIT_BYTES = 16 * 1024 * 1024;
+const DEFAULT_SPLIT_BYTES = 8 * 1024 * 1024;
 
 /** Everything else is on the target, and checked, before complete.json is written. */
 export async function runBackup(task: BackupTask, context: TaskContext): Promise<BackupResult> {
@@ -67,7 +67,7 @@ export async function runBackup(task: BackupTask, context: TaskContext): Promise
   await store.settle(key);
 
   const snapshot = factsOf(manifest, hash);
-  context.log('info', `Stored ${files} files and ${dirs} folders, ${bytes} bytes as ${snapshot.transfer_bytes}`);
+  context.log('info', `Stored ${tally.describe()}, as ${snapshot.transfer_bytes}`);
   return { snapshot, problems };
 }
 

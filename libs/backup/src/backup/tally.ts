@@ -28,6 +28,11 @@ export class Tally {
     this.context.progress({ done: this.bytes, total, step: this.step, subject: `/${readable(path)}`.slice(-300) });
   }
 
+  describe(): string {
+    const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
+    return `${counted(this.files, 'file')} and ${counted(this.dirs, 'folder')} of ${counted(this.bytes, 'byte')}`;
+  }
+
   problem(path: RawName, kind: FileProblem['kind'], message: string): void {
     const shown = `/${readable(path)}`.slice(0, 1_000);
     if (++this.problemCount <= MAX_LISTED_PROBLEMS) this.problems.push({ path: shown, kind, message });

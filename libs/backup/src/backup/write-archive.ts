@@ -24,9 +24,9 @@ export function writeArchive(payload: Payload, splitBytes: number, recipient?: s
   return writeParts(recipient ? encrypt(compressed, recipient) : compressed, splitBytes, payload);
 }
 
-/** Files are read straight into chunks of one size, however small they are. */
+/** Files are read straight into chunks of one size, however small they are. Two buffers take turns. */
 function* tarChunks({ found, index, tally }: Payload): Generator<Buffer> {
-  let chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+  let [chunk, spare] = [Buffer.allocUnsafe(CHUNK_BYTES), Buffer.allocUnsafe(CHUNK_BYTES)];
   let used = 0;
   /** Has `fill` write `size` bytes, in as many pieces as it takes. */
   function* append(size: number, fill: (into: Buffer, offset: number) => void): Generator<Buffer> {
@@ -36,7 +36,7 @@ function* tarChunks({ found, index, tally }: Payload): Generator<Buffer> {
       offset += length;
       if (used < chunk.length) continue;
       yield chunk;
-      [chunk, used] = [Buffer.allocUnsafe(CHUNK_BYTES), 0];
+      [chunk, spare, used] = [spare, chunk, 0];
     }
   }
   const zeros = (into: Buffer): Buffer => into.fill(0);
@@ -63,27 +63,30 @@ async function writeParts(
 ): Promise<Manifest['artifacts']> {
   const artifacts: Manifest['artifacts'] = [];
   let [part, spare] = [Buffer.allocUnsafe(splitBytes), Buffer.allocUnsafe(splitBytes)];
-  let [used, hash] = [0, createHash('sha256')];
+  let [used, digest] = [0, createHash('sha256')];
   let sending = Promise.resolve();
-  const send = async (): Promise<void> => {
+  const put = async (data: Buffer, hash: string): Promise<void> => {
     if (artifacts.length === MAX_PARTS)
       throw new StorageError(
         'config',
         `The archive needs more than ${MAX_PARTS} parts. Raise "split_bytes", or split the job.`,
       );
-    const artifact = { name: partName(artifacts.length + 1), size: used, hash_alg: 'sha256', hash: hash.digest('hex') };
-    artifacts.push(artifact);
+    const name = partName(artifacts.length + 1);
+    artifacts.push({ name, size: data.length, hash_alg: 'sha256', hash });
+    await store.put(`${key}/${name}`, bodyOf(data, hash));
+  };
+  const send = async (): Promise<void> => {
     await sending;
-    sending = store.put(`${key}/${artifact.name}`, bodyOf(part.subarray(0, used), artifact.hash));
+    sending = put(part.subarray(0, used), digest.digest('hex'));
     // It is awaited at the next part.
     sending.catch(() => undefined);
-    [part, spare, used, hash] = [spare, part, 0, createHash('sha256')];
+    [part, spare, used, digest] = [spare, part, 0, createHash('sha256')];
   };
 
   for await (const chunk of chunks) {
     for (let offset = 0; offset < chunk.length;) {
       const length = chunk.copy(part, used, offset);
-      hash.update(chunk.subarray(offset, (offset += length)));
+      digest.update(chunk.subarray(offset, (offset += length)));
       if ((used += length) === splitBytes) await send();
     }
   }

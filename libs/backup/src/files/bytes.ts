@@ -6,6 +6,13 @@ export const CHUNK_BYTES = 1024 * 1024;
 
 export type Chunks = AsyncIterable<Buffer> | Iterable<Buffer>;
 
+let chunksPassed = 0;
+
+/** For each chunk that is done with. Left alone, V8 lets some 60 MB of them pile up before it looks. */
+export function releaseChunks(): void {
+  if (++chunksPassed % 28 === 0) globalThis.gc?.();
+}
+
 export function sha256(data: Buffer | string): string {
   return createHash('sha256').update(data).digest('hex');
 }

@@ -1,7 +1,8 @@
 import { Readable, type Transform } from 'node:stream';
+import { finished } from 'node:stream/promises';
 import zlib from 'node:zlib';
 import { errorMessage } from '@hostkeep/shell';
-import { CHUNK_BYTES, type Chunks, through } from '../files/bytes';
+import { CHUNK_BYTES, type Chunks, releaseChunks, through } from '../files/bytes';
 import { corrupt, Refusal, StorageError } from '../storage-error';
 
 /** The agent's Node has these. The types are those of the hub's, which is older. */
@@ -12,17 +13,36 @@ const zstd = zlib as unknown as Record<
   constants: Record<'ZSTD_c_compressionLevel' | 'ZSTD_c_checksumFlag', number>;
 };
 
-export function compress(chunks: Chunks): AsyncIterable<Buffer> {
+/** One chunk is compressed while the next is made. By the time that a third is asked for, the first is free again. */
+export async function* compress(chunks: Chunks): AsyncGenerator<Buffer> {
+  // Not ZSTD_c_nbWorkers: with it, Node's stream ends early.
   const params = { [zstd.constants.ZSTD_c_compressionLevel]: 3, [zstd.constants.ZSTD_c_checksumFlag]: 1 };
-  return through(
-    chunks,
-    zstd.createZstdCompress({ chunkSize: 2 * CHUNK_BYTES, highWaterMark: 2 * CHUNK_BYTES, params }),
-  );
+  const output: Buffer[] = [];
+  const stream = zstd
+    .createZstdCompress({ chunkSize: 2 * CHUNK_BYTES, params })
+    .on('data', (data: Buffer) => output.push(data));
+  const ended = finished(stream);
+  let taken: Promise<unknown> = Promise.resolve();
+  for await (const chunk of chunks) {
+    await taken;
+    taken = new Promise((resolve, reject) => stream.write(chunk, (error) => (error ? reject(error) : resolve(null))));
+    yield* output.splice(0);
+    releaseChunks();
+  }
+  stream.end();
+  await ended;
+  yield* output;
 }
 
 export async function* decompress(chunks: Chunks, name: string): AsyncGenerator<Buffer> {
   try {
-    yield* through(chunks, zstd.createZstdDecompress({ chunkSize: CHUNK_BYTES, highWaterMark: 2 * CHUNK_BYTES }));
+    for await (const chunk of through(
+      chunks,
+      zstd.createZstdDecompress({ chunkSize: CHUNK_BYTES, highWaterMark: 2 * CHUNK_BYTES }),
+    )) {
+      yield chunk;
+      releaseChunks();
+    }
   } catch (error) {
     throw asDamage(error, `${name} cannot be decompressed`);
   }

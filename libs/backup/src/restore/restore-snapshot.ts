@@ -42,7 +42,7 @@ export async function restoreSnapshot(task: RestoreTask, context: TaskContext): 
   writer.commit();
 
   const { files, dirs, problems, problemCount } = tally;
-  context.log('info', `Restored ${files} files and ${dirs} folders, ${tally.bytes} bytes, to ${task.dest_dir}`);
+  context.log('info', `Restored ${tally.describe()}, to ${task.dest_dir}`);
   return { files, dirs, bytes: tally.bytes, problem_count: problemCount, problems };
 }
 

@@ -22,7 +22,7 @@ export class SnapshotRelay {
     );
     const snapshot = use && (await this.snapshots.find(use.job_id, use.run_id));
     if (snapshot?.target_snapshot.type !== 'local_dir')
-      throw new ApiError(401, 'unauthenticated', 'This needs the token of a restore that is running.');
+      throw new ApiError(401, 'invalid_token', 'This needs the token of a restore that is running.');
     const file = {
       base_dir: snapshot.target_snapshot.base_dir,
       job_id: snapshot.job_id,

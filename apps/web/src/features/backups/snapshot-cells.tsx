@@ -33,7 +33,7 @@ export function SnapshotState({ snapshot, onLog }: { snapshot: SnapshotDto; onLo
       </Group>
       {error && (
         <Text size="xs" c="dimmed" maw={260} lineClamp={2} title={error} style={{ overflowWrap: 'anywhere' }}>
-          {error}
+          {t(`deletes.error.${snapshot.last_error_kind ?? 'unknown'}`)}: {error}
         </Text>
       )}
       {status === 'present' && verifiedAt && (
@@ -55,7 +55,7 @@ export function SnapshotSize({ snapshot }: { snapshot: SnapshotDto }): ReactElem
   const { source_bytes: bytes, source_files: files, source_dirs: dirs } = snapshot;
   return (
     <>
-      <Text size="sm" style={{ whiteSpace: 'nowrap' }}>
+      <Text size="sm">
         {bytes !== null && `${byteSize(bytes)} · `}
         {t('snapshots.stored', { size: byteSize(snapshot.transfer_bytes) })}
       </Text>
@@ -99,7 +99,7 @@ export function SnapshotActions({
       <ActionButton {...look} needs="operator" blockedBy={blockedBy} onClick={onVerify}>
         {t('snapshots.verify')}
       </ActionButton>
-      <ActionButton {...look} needs="operator" miw={56} loading={pin.isPending} onClick={() => pin.mutate()}>
+      <ActionButton {...look} needs="operator" miw={60} loading={pin.isPending} onClick={() => pin.mutate()}>
         {t(isHeld ? 'snapshots.unpin' : 'snapshots.pin')}
       </ActionButton>
       <ActionButton {...look} needs="admin" aria-label={t('dialog.delete')} blockedBy={blockedBy} onClick={onDelete}>

@@ -64,11 +64,11 @@ function DateFilter({ name }: { name: 'from' | 'to' }): ReactElement {
       type="date"
       aria-label={t(`snapshots.${name}`)}
       leftSection={t(`snapshots.${name}`)}
-      leftSectionWidth={46}
+      leftSectionWidth={42}
       leftSectionProps={{ style: { fontSize: 'var(--mantine-font-size-xs)' } }}
       defaultValue={value}
       onChange={({ target }) => setValue(target.value)}
-      w={166}
+      w={{ base: 170, sm: 180 }}
     />
   );
 }

@@ -1,4 +1,5 @@
 import { type JobDto, listSnapshots, scanSnapshots, type SnapshotDto, verifySnapshot } from '@hostkeep/api-client';
+import { describeTarget } from '@hostkeep/contracts';
 import { Checkbox, Group, Stack, Text } from '@mantine/core';
 import { IconArchive } from '@tabler/icons-react';
 import { type ReactElement, useState } from 'react';
@@ -12,7 +13,7 @@ import { DeleteSnapshotsDialog } from './delete-snapshots-dialog';
 import { RestoreDialog } from './restore-dialog';
 import { isOpen, SnapshotActions, SnapshotSize, SnapshotState } from './snapshot-cells';
 import { SnapshotFilters, useSnapshotFilter } from './snapshot-filters';
-import { TargetText } from './target-text';
+
 import { dateText, UnixTime } from './unix-time';
 import { useStarted } from './use-started';
 
@@ -113,9 +114,11 @@ export function SnapshotList({ job }: { job: JobDto }): ReactElement {
             title: t('jobs.targetTitle'),
             cell: ({ target_snapshot: target, artifact_format: format, recipient }) => (
               <>
-                <TargetText target={target} />
+                <Text size="sm" maw={170} truncate title={describeTarget(target)}>
+                  {describeTarget(target)}
+                </Text>
                 <Text size="xs" c="dimmed">
-                  {t(`snapshots.formats.${format}`)}
+                  {t(`jobs.target.${target.type}`)} · {t(`snapshots.formats.${format}`)}
                   {recipient && ` · ${t('snapshots.encrypted')}`}
                 </Text>
               </>

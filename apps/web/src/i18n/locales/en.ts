@@ -1171,7 +1171,8 @@ export const en = {
     defaultHint: 'Each job without a policy of its own follows this one, from the next full hour.',
     followers: 'Old snapshots will be deleted from these jobs ({{number}}): {{names}}',
     enabled: 'Delete old snapshots automatically',
-    rulesHint: 'A snapshot stays if any rule keeps it. Pinned ones and the newest good one always stay.',
+    rulesHint:
+      'A snapshot stays if any rule keeps it. “Daily” 7 keeps the newest of each of the last 7 days that have one. Pinned ones and the newest good one always stay.',
     own: 'This job has its own policy.',
     inherited: 'This job follows the default policy.',
     saveHint: 'Once saved, this is applied at each full hour.',
