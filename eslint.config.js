@@ -66,7 +66,7 @@ export default defineConfig(
   {
     files: ['apps/api/src/*/**/*.ts'],
     rules: forbid(
-      '^(\\.\\./)+(agents|alerts|audit|auth|fleet-update|hosts|operations|ota|retention|secrets|services-update|snapshots|ssh-hosts|system-update)/(?!.*\\.(service|module|dto)$)',
+      '^(\\.\\./)+(agents|alerts|audit|auth|fleet-update|hosts|operations|ota|overview|plans|retention|secrets|services-update|snapshots|ssh-hosts|system-update)/(?!.*\\.(service|module|dto)$)',
       'A module uses another only through its exported service.',
     ),
   },

@@ -12,6 +12,8 @@ import { HostsModule } from './hosts/hosts.module';
 import { McpModule } from './mcp/mcp.module';
 import { OperationsModule } from './operations/operations.module';
 import { OtaModule } from './ota/ota.module';
+import { OverviewModule } from './overview/overview.module';
+import { PlansModule } from './plans/plans.module';
 import { RetentionModule } from './retention/retention.module';
 import { ServicesUpdateModule } from './services-update/services-update.module';
 import { Settings } from './settings/settings';
@@ -38,6 +40,8 @@ import { SystemUpdateModule } from './system-update/system-update.module';
     McpModule,
     SnapshotsModule,
     RetentionModule,
+    PlansModule,
+    OverviewModule,
   ],
 })
 export class AppModule {

@@ -18,9 +18,12 @@ import { OtaInstallRecord } from './ota/entities/ota-install-record.entity';
 import { OtaRelease } from './ota/entities/ota-release.entity';
 import { OtaRolloutDevice } from './ota/entities/ota-rollout-device.entity';
 import { OtaRollout } from './ota/entities/ota-rollout.entity';
+import { PendingSample } from './overview/pending-sample.entity';
+import { Plan, PlanRun, PlanRunHost } from './plans/plan.entity';
 import { RetentionDefault, RetentionPreview } from './retention/retention.entity';
 import { DigestCacheEntry } from './services-update/entities/digest-cache-entry.entity';
 import { FailedImage } from './services-update/entities/failed-image.entity';
+import { ImageSighting } from './services-update/entities/image-sighting.entity';
 import { ManualUnitEntry } from './services-update/entities/manual-unit-entry.entity';
 import { ServiceScan } from './services-update/entities/service-scan.entity';
 import { Service } from './services-update/entities/service.entity';
@@ -95,4 +98,9 @@ export const ENTITIES = [
   DeleteEvent,
   RetentionDefault,
   RetentionPreview,
+  ImageSighting,
+  Plan,
+  PlanRun,
+  PlanRunHost,
+  PendingSample,
 ];

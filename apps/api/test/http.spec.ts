@@ -57,6 +57,7 @@ describe('access', () => {
       'POST /api/auth/password',
       'POST /api/jobs/{id}/retention/preview',
       'POST /api/mcp',
+      'POST /api/plans/{id}/preview',
       'POST /api/tokens',
     ]);
     expect(named('operator', true)).toEqual([
@@ -70,6 +71,7 @@ describe('access', () => {
       'POST /api/manual/deploy',
       'POST /api/manual/services/{slug}',
       'POST /api/operations/{id}/cancel',
+      'POST /api/plan-runs/{id}/pause',
     ]);
   });
 

@@ -109,7 +109,7 @@ async function plan(
   if (unfinished && !isRepair && !(await isDpkgRunning(shell)))
     throw new ActionFailure('dpkg_interrupted', unfinished.message);
   const { planned, deferred, lines } = parseSimulation(sections.get('plan') ?? '', state, sections.get('arch') ?? '');
-  requireConfirmed(removalsOf(planned), vars.confirmedRemovals ?? []);
+  if (!vars.allowRemovals) requireConfirmed(removalsOf(planned), vars.confirmedRemovals ?? []);
   const held = deferred.flatMap(({ name, reason }) => (reason === 'held' ? name : []));
   return { before: versionsOf(state), planned, held, lines };
 }

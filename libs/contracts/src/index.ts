@@ -6,6 +6,7 @@ export * from './build-info';
 export * from './loopback';
 export * from './operation';
 export * from './ota';
+export * from './plan';
 export * from './protocol';
 export * from './remote-image';
 export * from './retention-policy';

@@ -17,6 +17,7 @@ export const OPERATION_FAMILIES = [
   'backup',
   'restore',
   'backup_commands',
+  'hooks',
 ] as const;
 export type OperationFamily = (typeof OPERATION_FAMILIES)[number];
 
@@ -27,7 +28,14 @@ export const OPT_IN_ON_HUB: readonly OperationFamily[] = ['ota', 'packages', 're
 export const OPT_IN: readonly OperationFamily[] = ['backup_commands'];
 
 /** A host that is reached by SSH cannot have these. */
-export const NEEDS_AGENT: readonly OperationFamily[] = ['agent_update', 'ota', 'backup', 'restore', 'backup_commands'];
+export const NEEDS_AGENT: readonly OperationFamily[] = [
+  'agent_update',
+  'ota',
+  'backup',
+  'restore',
+  'backup_commands',
+  'hooks',
+];
 
 export function familyRefusal(host: string, family: OperationFamily): string {
   return `${host} does not accept "${family}". Add it to "accept" in the agent's config.json, and restart the agent.`;
@@ -79,6 +87,9 @@ export type BackupKind = keyof typeof BACKUP_KINDS;
 export const OPERATION_KINDS = {
   service_deploy: { family: 'services', lane: 'change' },
   service_deploy_dry_run: { family: 'services', lane: null },
+  service_rollback: { family: 'services', lane: 'change' },
+  health_check: { family: 'scan', lane: null },
+  hook: { family: 'hooks', lane: 'change' },
   update: { family: 'agent_update', lane: 'change' },
   ota_download: { family: 'ota', lane: 'download' },
   ota_install: { family: 'ota', lane: 'change' },

@@ -91,6 +91,7 @@ export const QUERIES = {
   service_inventory: { family: 'services', request: inventoryRequestSchema, reply: inventorySchema },
   registry_lookup: { family: 'services', request: lookupRequestSchema, reply: lookupReplySchema },
   ota_status: { family: 'ota', request: v.object({}), reply: otaStatusSchema },
+  hook_names: { family: 'hooks', request: v.object({}), reply: v.object({ names: v.array(v.string()) }) },
   ...BACKUP_QUERIES,
 } as const;
 export type QueryName = keyof typeof QUERIES;

@@ -54,6 +54,7 @@ export const KEEP_REASONS = [
   ...CALENDAR_RULES,
   'within_max_bytes',
   'in_use',
+  'protected',
   'future',
   'over_limit',
   'disabled',

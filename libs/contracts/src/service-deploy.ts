@@ -7,6 +7,8 @@ export const deployTargetSchema = v.object({
   ...unitKeySchema.entries,
   /** The image that the last check found waiting in the registry, if it found one. */
   awaited_image_id: v.nullable(digestSchema),
+  /** Go no further if the pull brings any other. */
+  only_awaited: v.optional(v.boolean()),
 });
 export type DeployTarget = v.InferOutput<typeof deployTargetSchema>;
 
@@ -43,6 +45,13 @@ export type DeployedService = v.InferOutput<typeof deployedServiceSchema>;
 
 export const deployResultSchema = v.object({ services: v.array(deployedServiceSchema) });
 export type DeployResult = v.InferOutput<typeof deployResultSchema>;
+
+/** The reports of the deploys to undo. */
+export const rollbackParamsSchema = v.object({
+  ...deployResultSchema.entries,
+  manual_units: v.array(manualUnitSchema),
+});
+export type RollbackParams = v.InferOutput<typeof rollbackParamsSchema>;
 
 export const SKIP_REASONS = [
   'podman-missing',

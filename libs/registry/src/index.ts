@@ -1,3 +1,4 @@
 export * from './image-reference';
 export * from './look-up-images';
 export * from './platform';
+export * from './tunnel-agent';

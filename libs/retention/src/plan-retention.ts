@@ -17,6 +17,7 @@ export interface Candidate {
   bytes: number;
   isPinned?: boolean;
   isInUse?: boolean;
+  isProtected?: boolean;
   /** Far smaller than the one before it. It never takes the place of a good one. */
   isCollapsed?: boolean;
 }
@@ -40,7 +41,7 @@ export interface RetentionPlan {
   remove: Verdict[];
 }
 
-/** What stays, what goes, and why. A pinned snapshot, one in use, and the newest good one always stay. */
+/** What stays, what goes, and why. A pinned or protected snapshot, one in use, and the newest good one always stay. */
 export function planRetention(snapshots: Candidate[], policy: RetentionPolicy, situation: Situation): RetentionPlan {
   const verdicts = snapshots
     .toSorted((a, b) => b.endedAt - a.endedAt || (a.id < b.id ? 1 : -1))
@@ -62,6 +63,7 @@ export function planRetention(snapshots: Candidate[], policy: RetentionPolicy, s
   for (const verdict of verdicts) {
     if (isFuture(verdict)) verdict.reasons.push('future');
     if (verdict.snapshot.isInUse) verdict.reasons.push('in_use');
+    if (verdict.snapshot.isProtected) verdict.reasons.push('protected');
   }
 
   const unwanted = verdicts.filter(({ reasons }) => reasons.length === 0).reverse();

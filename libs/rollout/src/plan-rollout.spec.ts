@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { planRollout } from './plan-rollout';
 
 /** Plays a rollout in which each host behaves as its word says, and gives the batches and the final states. */
-function play(behaviours: string[], batchSize = 1) {
+function play(behaviours: string[], batchSize = 1, rules = {}) {
   const targets = behaviours.map((behaviour, index) => ({ behaviour, index, status: 'pending' }));
   const admit = ({ behaviour }) =>
     behaviour === 'offline'
@@ -11,7 +11,7 @@ function play(behaviours: string[], batchSize = 1) {
       : { verdict: behaviour === 'current' ? 'skip' : 'start' };
   const batches = [];
   for (;;) {
-    const step = planRollout(targets, batchSize, admit);
+    const step = planRollout(targets, batchSize, admit, rules);
     if (step.action === 'halt' || step.action === 'complete')
       return { end: step.action, batches, states: targets.map(({ status }) => status) };
     if (step.action === 'skip') step.target.status = 'skipped';
@@ -26,6 +26,23 @@ function play(behaviours: string[], batchSize = 1) {
 }
 
 describe('planRollout', () => {
+  it('sends as many canaries as it is told, and halts at the first failure beyond those allowed', () => {
+    const good = Array(6).fill('good');
+    expect(play(good, 3, { canary: 2 }).batches).toEqual([[0], [1], [2, 3, 4], [5]]);
+    expect(play(good, 3, { canary: 0 }).batches).toEqual([
+      [0, 1, 2],
+      [3, 4, 5],
+    ]);
+    expect(play(['bad', 'good', 'bad', 'good'], 1, { maxFailures: 1 })).toMatchObject({
+      end: 'halt',
+      batches: [[0], [1], [2]],
+    });
+  });
+
+  it('fills a batch from further down when two must not go together', () => {
+    const areExclusive = (a, b) => a.index < 3 && b.index < 3;
+    expect(play(Array(5).fill('good'), 2, { canary: 0, areExclusive }).batches).toEqual([[0, 3], [1, 4], [2]]);
+  });
   it.each([
     ['goes one by one', ['good', 'good'], 1, { end: 'complete', batches: [[0], [1]] }],
     ['completes with nothing to do', [], 1, { end: 'complete', batches: [] }],

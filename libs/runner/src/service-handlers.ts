@@ -5,9 +5,11 @@ import {
   deployServices,
   recoverDeploy,
   rehearseDeploy,
+  rollBackServices,
   takeInventory,
 } from '@hostkeep/containers';
-import { deployParamsSchema } from '@hostkeep/contracts';
+import { deployParamsSchema, type HealthCheck, rollbackParamsSchema } from '@hostkeep/contracts';
+import { checkHealth } from '@hostkeep/health';
 import { lookUpImages } from '@hostkeep/registry';
 import * as v from 'valibot';
 import type { OperationHandler, QueryHandlers } from './operation-handler';
@@ -15,13 +17,25 @@ import type { OperationHandler, QueryHandlers } from './operation-handler';
 export const DEFAULT_SETTLE_SECONDS = 10;
 
 export interface ServiceHandlers {
-  operations: Record<'service_deploy' | 'service_deploy_dry_run', OperationHandler<DeployCheckpoint>>;
+  operations: Record<
+    'service_deploy' | 'service_deploy_dry_run' | 'service_rollback' | 'health_check',
+    OperationHandler<DeployCheckpoint>
+  >;
   queries: Pick<QueryHandlers, 'service_inventory' | 'registry_lookup'>;
+}
+
+/** For work that is simply done again after a restart. */
+function repeatable(run: OperationHandler['run']): OperationHandler {
+  return { run, recover: (params, _, context) => run(params, context) };
 }
 
 export function serviceHandlers(host: DeployHost): ServiceHandlers {
   return {
     operations: {
+      service_rollback: repeatable((params, context) =>
+        rollBackServices(host, v.parse(rollbackParamsSchema, params), context),
+      ),
+      health_check: repeatable((params, context) => checkHealth(host, params as HealthCheck, context)),
       service_deploy: {
         run: (params, context) => deployServices(host, v.parse(deployParamsSchema, params), context),
         recover: (params, checkpoint, context) =>

@@ -69,6 +69,12 @@ export interface TemplateVars extends ActionParams {
   /** The folders of the stacks that are enabled, and of those that are ignored. */
   enabledStacks?: string[];
   ignoredStacks?: string[];
+  /** The rest come from maintenance plans. This one stands in for a confirmation of whatever would be removed. */
+  allowRemovals?: boolean;
+  /** Image ids or digests. A pull that brings any other goes no further. */
+  onlyImages?: string[];
+  /** By service, the image to go back to. Nothing is pulled. */
+  revertImages?: Record<string, string>;
 }
 
 const APT = ['inactivityTimeout', 'lockTimeout'] as const;

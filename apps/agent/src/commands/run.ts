@@ -19,6 +19,7 @@ import { backupHandlers } from '../backup/backup-handlers';
 import { describeHost } from '../connection/describe-host';
 import { type HubAddress, hubAddress, requestHub } from '../connection/hub-address';
 import { HubConnection } from '../connection/hub-connection';
+import { hookHandlers } from '../local-commands/hook-handlers';
 import { log } from '../log';
 import { otaHandlers } from '../ota/ota-handlers';
 import { thisBinary } from '../self-update/this-binary';
@@ -70,14 +71,22 @@ export async function run(args: string[]): Promise<void> {
   };
   const update = updateHandler({ ...thisBinary(dir), ...login, os: host.os, arch: host.arch, exit });
   const backups = backupHandlers({ scratchRoot: join(dir, 'backup'), hub: login.hub, accepts });
+  const hooks = hookHandlers(config.hooks);
   const runner = new OperationRunner({
     journal: new Journal(join(dir, 'operations')),
-    handlers: { ...services.operations, ...actions, ...ota.operations, ...backups.operations, update },
+    handlers: {
+      ...services.operations,
+      ...actions,
+      ...ota.operations,
+      ...backups.operations,
+      ...hooks.operations,
+      update,
+    },
     warn: log,
     accepts,
     send,
   });
-  const queries = { ...services.queries, ...ota.queries, ...backups.queries };
+  const queries = { ...services.queries, ...ota.queries, ...backups.queries, ...hooks.queries };
   const connection = new HubConnection({
     ...login,
     hello: () => ({

@@ -1,10 +1,29 @@
 import { join } from 'node:path';
-import { OPERATION_FAMILIES, type OperationFamily, OPT_IN, OPT_IN_ON_HUB } from '@hostkeep/contracts';
+import { HOOK_NAME, OPERATION_FAMILIES, type OperationFamily, OPT_IN, OPT_IN_ON_HUB } from '@hostkeep/contracts';
 import { errorMessage, readTextIfPresent } from '@hostkeep/shell';
 import * as v from 'valibot';
 
 const trimmed = v.pipe(v.string(), v.trim());
+const command = v.pipe(trimmed, v.minLength(1));
+const hookSchema = v.pipe(
+  v.union(
+    [
+      command,
+      v.strictObject({ command, timeout_seconds: v.optional(v.pipe(v.number(), v.minValue(1), v.maxValue(86_400))) }),
+    ],
+    'A hook is a command, or {"command": …, "timeout_seconds": …}',
+  ),
+  v.transform((hook): { command: string; timeout_seconds?: number } =>
+    typeof hook === 'string' ? { command: hook } : hook,
+  ),
+);
 const configSchema = v.strictObject({
+  hooks: v.optional(
+    v.record(
+      v.pipe(trimmed, v.toLowerCase(), v.regex(HOOK_NAME, 'A name has letters, digits, dots, dashes and underscores')),
+      hookSchema,
+    ),
+  ),
   hub_url: v.optional(trimmed),
   ca_file: v.optional(trimmed),
   allow_plain_http: v.optional(v.boolean()),

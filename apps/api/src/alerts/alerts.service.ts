@@ -58,6 +58,18 @@ export class AlertsService {
     });
   }
 
+  /** Tells the channels how a plan's run ended. It is no alert. */
+  report({ title, text, link }: Record<'title' | 'text' | 'link', string>): Promise<void> {
+    const { publicUrl } = this.settings;
+    return this.deliveries.enqueue({
+      event: 'plan.report',
+      title,
+      text,
+      url: publicUrl && publicUrl + link,
+      alert: null,
+    });
+  }
+
   /** For a cause that has gone away. */
   async resolve(kind: AlertKind, subject: string | null): Promise<void> {
     const alert = await this.database.query((manager) =>

@@ -10,11 +10,12 @@ const TITLES: Record<AlertKind, string> = {
   backup_collapsed: 'Backup nearly empty',
   snapshot_damaged: 'Snapshot damaged',
   delete_abandoned: 'Delete abandoned',
+  plan_failed: 'Maintenance failed',
 };
 
 /** What a channel delivers. A webhook gets exactly this as its body. */
 export interface Notice {
-  event: 'alert.raised' | 'alert.resolved' | 'test';
+  event: 'alert.raised' | 'alert.resolved' | 'plan.report' | 'test';
   title: string;
   /** Chat services that take incoming webhooks show this field. */
   text: string;

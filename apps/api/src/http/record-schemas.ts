@@ -1,4 +1,4 @@
-import { jobSpecSchema, retentionPolicySchema, targetSchema } from '@hostkeep/contracts';
+import { jobSpecSchema, planSpecSchema, retentionPolicySchema, targetSchema } from '@hostkeep/contracts';
 import { executionResultSchema, updateSnapshotSchema } from '@hostkeep/update-records';
 import { type JsonSchema, toJsonSchema } from '@valibot/to-json-schema';
 
@@ -9,12 +9,13 @@ const RECORDS = {
   JobSpec: jobSpecSchema,
   BackupTarget: targetSchema,
   RetentionPolicy: retentionPolicySchema,
+  PlanSpec: planSpecSchema,
 };
 export type RecordName = keyof typeof RECORDS;
 export const RECORD_NAMES = Object.keys(RECORDS) as RecordName[];
 
 /** Steps that are code, which JSON Schema cannot say. */
-const ignoreActions = ['check', 'transform', 'trim'];
+const ignoreActions = ['check', 'to_lower_case', 'transform', 'trim'];
 
 export function recordSchema(name: RecordName, target: 'draft-07' | 'openapi-3.0'): JsonSchema {
   // OpenAPI 3.0 does not allow an empty list here.

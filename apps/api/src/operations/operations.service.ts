@@ -108,6 +108,17 @@ export class OperationsService {
     this.store.ended.listen((operation) => (operation.kind === kind ? listener(operation) : undefined));
   }
 
+  onAnyEnded(listener: (operation: OperationRecord) => void): void {
+    this.store.ended.listen(listener);
+  }
+
+  countActive(): Promise<Record<'queued' | 'running', number>> {
+    return this.database.query(async (manager) => ({
+      queued: await manager.countBy(Operation, { status: 'queued' }),
+      running: await manager.countBy(Operation, { status: 'running' }),
+    }));
+  }
+
   setPolicy(kind: OperationKind, policy: Partial<OperationPolicy>): void {
     this.policies.set(kind, policy);
   }

@@ -11,6 +11,7 @@ import { OtaCron } from './ota.cron';
 import { PackageFiles } from './package-files';
 import { PackageLinks } from './package-links';
 import { PackagesController } from './packages.controller';
+import { ReleaseInstallsService } from './release-installs.service';
 import { ReleasesController } from './releases.controller';
 import { ReleasesService } from './releases.service';
 import { RolloutStore } from './rollout-store';
@@ -33,6 +34,8 @@ import { RolloutsService } from './rollouts.service';
     RolloutViews,
     RolloutWorker,
     RolloutsService,
+    ReleaseInstallsService,
   ],
+  exports: [ReleaseInstallsService],
 })
 export class OtaModule {}

@@ -14,6 +14,7 @@ export function explainReasons(reasons: RetentionReason[], policy: RetentionPoli
     keep_yearly: newestOf('year'),
     within_max_bytes: 'within the size limit',
     in_use: 'in use by a restore or a verify',
+    protected: 'protected by a maintenance plan',
     future: 'dated in the future',
     over_limit: 'due to go, once the limit on deletes allows',
     disabled: 'retention is off',

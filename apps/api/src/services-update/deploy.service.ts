@@ -1,8 +1,16 @@
 import { SKIP_MESSAGES } from '@hostkeep/containers';
-import { type DeployParams, deployResultSchema, type OperationKind, type Outcome } from '@hostkeep/contracts';
+import {
+  type DeployedService,
+  type DeployParams,
+  deployResultSchema,
+  type OperationKind,
+  type Outcome,
+  type RollbackParams,
+  slugOf,
+} from '@hostkeep/contracts';
 import { Injectable } from '@nestjs/common';
 import * as v from 'valibot';
-import type { Actor } from '../access/actor';
+import type { Actor, Initiator } from '../access/actor';
 import { AuditService } from '../audit/audit.service';
 import { Database } from '../database/database';
 import { timestamp } from '../database/values';
@@ -17,6 +25,8 @@ import { RefreshService } from './refresh.service';
 import { ServiceScanner } from './service-scanner';
 import { ServicesService, type ServiceView } from './services.service';
 
+type Alongside = (operationId: string) => Promise<void>;
+
 @Injectable()
 export class DeployService {
   constructor(
@@ -29,7 +39,8 @@ export class DeployService {
     private readonly memory: ListMemory,
     private readonly audit: AuditService,
   ) {
-    operations.onOutcome('service_deploy', (operation, outcome) => this.recordOutcome(operation, outcome));
+    for (const kind of ['service_deploy', 'service_rollback'] as const)
+      operations.onOutcome(kind, (operation, outcome) => this.recordOutcome(operation, outcome));
   }
 
   async deployOne(
@@ -95,26 +106,59 @@ export class DeployService {
     };
   }
 
-  private async start(host: HostDto, views: ServiceView[], request: DeployDto, actor: Actor): Promise<string> {
+  /** With `isExact`, a service gets the image that was on offer, or is left as it is. */
+  deployOffers(
+    host: HostDto,
+    views: ServiceView[],
+    isExact: boolean,
+    by: Initiator,
+    alongside: Alongside,
+  ): Promise<string> {
+    return this.start(host, views, {}, by, { isExact, alongside });
+  }
+
+  /** Undoes deploys that had succeeded, and marks their images as failed. */
+  async rollBack(host: HostDto, services: DeployedService[], by: Initiator, alongside: Alongside): Promise<string> {
+    const slugs = services.map(({ unit }) => slugOf(unit));
+    const params: RollbackParams = { services, manual_units: await this.scanner.manualUnits(host.id) };
+    return this.operations.start(
+      { host, kind: 'service_rollback', subject: slugs.join(', '), params, by },
+      async (id) => {
+        await alongside(id);
+        await this.audit.record(by, 'service.rollback', hostTarget(host), { operation_id: id, services: slugs });
+      },
+    );
+  }
+
+  private async start(
+    host: HostDto,
+    views: ServiceView[],
+    request: DeployDto,
+    actor: Initiator,
+    { isExact, alongside }: { isExact?: boolean; alongside?: Alongside } = {},
+  ): Promise<string> {
     const slugs = views.map(({ dto }) => dto.slug);
     const params: DeployParams = {
       services: views.map(({ dto, awaitedImageId }) => ({
         user: dto.user,
         unit: dto.unit,
         awaited_image_id: awaitedImageId,
+        only_awaited: isExact,
       })),
       manual_units: await this.scanner.manualUnits(host.id),
     };
     const { reason, dry_run } = request;
     return this.operations.start(
       { host, kind: kindOf(request), subject: slugs.join(', '), params, reason, by: actor },
-      (id) =>
-        this.audit.record(actor, 'service.deploy', hostTarget(host), {
+      async (id) => {
+        await alongside?.(id);
+        await this.audit.record(actor, 'service.deploy', hostTarget(host), {
           operation_id: id,
           services: slugs,
           dry_run,
           reason,
-        }),
+        });
+      },
     );
   }
 

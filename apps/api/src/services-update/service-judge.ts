@@ -3,8 +3,10 @@ import type { ServiceFacts } from '@hostkeep/contracts';
 import { Injectable } from '@nestjs/common';
 import type { FindOptionsWhere, SelectQueryBuilder } from 'typeorm';
 import { Database } from '../database/database';
+import { timestamp } from '../database/values';
 import { Settings } from '../settings/settings';
 import { DigestCacheEntry } from './entities/digest-cache-entry.entity';
+import { ImageSighting } from './entities/image-sighting.entity';
 import { Service } from './entities/service.entity';
 
 const JOINED_COLUMNS = [
@@ -38,7 +40,14 @@ export class ServiceJudge {
     await this.database.transaction(async (manager) => {
       for (const item of await readEvidence(manager.createQueryBuilder(Service, 'service').where(where))) {
         const { host_id, user, unit } = item;
-        const { status } = this.judge(item).update;
+        const {
+          update: { status },
+          awaitedImageId,
+        } = this.judge(item);
+        if (awaitedImageId) {
+          const sighting = { image_id: awaitedImageId, first_seen_at: timestamp() };
+          await manager.createQueryBuilder().insert().into(ImageSighting).values(sighting).orIgnore().execute();
+        }
         if (status !== item.status) await manager.update(Service, { host_id, user, unit }, { status });
       }
     });

@@ -7,6 +7,7 @@ import { DigestCache } from './digest-cache';
 import { ListMemory } from './list-memory';
 import { ManualUnitsController } from './manual-units.controller';
 import { ManualUnitsService } from './manual-units.service';
+import { OffersService } from './offers.service';
 import { RefreshService } from './refresh.service';
 import { RegistryChecker } from './registry-checker';
 import { ServiceJudge } from './service-judge';
@@ -23,6 +24,7 @@ import { ServicesService } from './services.service';
     DigestCache,
     ListMemory,
     ManualUnitsService,
+    OffersService,
     RefreshService,
     RegistryChecker,
     ServiceJudge,
@@ -30,6 +32,6 @@ import { ServicesService } from './services.service';
     ServicesService,
     ServicesUpdateCron,
   ],
-  exports: [ServicesService],
+  exports: [DeployService, OffersService, ServicesService],
 })
 export class ServicesUpdateModule {}

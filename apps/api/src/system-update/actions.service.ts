@@ -26,6 +26,8 @@ export interface ActionCall {
   host: HostDto;
   action: ActionType;
   params?: object;
+  /** What only the hub itself can ask for. */
+  vars?: Pick<TemplateVars, 'allowRemovals' | 'onlyImages' | 'revertImages'>;
   reason?: string;
   mode: ExecutionMode;
   by: Initiator;
@@ -49,7 +51,7 @@ export class ActionsService {
 
   /** Resolves with the operation's id. `alongside` runs in the transaction that stores it. */
   async start(
-    { host, action, params: given, reason, mode, by }: ActionCall,
+    { host, action, params: given, vars: own, reason, mode, by }: ActionCall,
     alongside?: (id: string) => Promise<void>,
   ): Promise<string> {
     const params = checkedParams(action, given);
@@ -71,7 +73,7 @@ export class ActionsService {
           timeoutSeconds: settings.reboot_wait_seconds,
         };
     const open = withoutSecrets(params);
-    const order: ActionOrder = { mode, vars: { ...vars, ...open } };
+    const order: ActionOrder = { mode, vars: { ...vars, ...open, ...own } };
     const secrets = {
       aptProxy: isDocker ? null : this.settings.proxyOf(settings),
       operatorPassword: params.operatorPassword,

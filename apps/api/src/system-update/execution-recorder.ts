@@ -17,8 +17,9 @@ import { Database } from '../database/database';
 import { timestamp } from '../database/values';
 import { HostsService } from '../hosts/hosts.service';
 import { type OperationRecord, OperationsService } from '../operations/operations.service';
+import { OffersService } from '../services-update/offers.service';
 import { ServicesService } from '../services-update/services.service';
-import { buildExecution } from './build-execution';
+import { type ActionOrder, buildExecution } from './build-execution';
 import { storeExecutionRows } from './derive-rows';
 import { Execution, RawArtifact } from './entities/execution.entity';
 import { UpdateSettingsService } from './update-settings.service';
@@ -32,6 +33,7 @@ export class ExecutionRecorder {
     private readonly hosts: HostsService,
     private readonly operations: OperationsService,
     private readonly services: ServicesService,
+    private readonly offers: OffersService,
     private readonly snapshots: UpdateSnapshotsService,
     private readonly settings: UpdateSettingsService,
   ) {
@@ -60,9 +62,28 @@ export class ExecutionRecorder {
     // An end is final, except that the truth replaces a guess.
     if (operation.finished_at && operation.error?.code !== 'host_lost') return outcome;
     await this.record(operation, outcome, parsed.success ? parsed.output : {});
+    if (parsed.success && operation.kind === 'docker_compose_apply')
+      await this.markFailedImages(operation, outcome, parsed.output);
     if (OPERATION_KINDS[operation.kind].family === 'compose')
       void this.services.rescan(operation.host_id, { recheck: true });
     return outcome;
+  }
+
+  /** Those that the stack went back from, by itself or because it was told to. */
+  private async markFailedImages(
+    { id, host_id: hostId, params }: OperationRecord,
+    { error }: Outcome,
+    { docker }: HostReport,
+  ): Promise<void> {
+    const { stackDir, revertImages } = (params as ActionOrder).vars;
+    if (!revertImages && error?.code !== 'compose_rolled_back') return;
+    const images = (docker?.pull?.changes ?? []).flatMap(({ stack, serviceName: service, ...change }) => {
+      const [imageId, digest = null] = revertImages
+        ? [change.fromImageId, change.fromDigest]
+        : [change.toImageId, change.toDigest];
+      return imageId ? { stackDir, stack, service, id: imageId, digest } : [];
+    });
+    await this.offers.markFailed(hostId, id, images);
   }
 
   private async whenEnded(operation: OperationRecord): Promise<void> {

@@ -100,6 +100,14 @@ export class FleetUpdatesService {
     }));
   }
 
+  /** Summed over the hosts. */
+  totals(): Promise<{ updates: number; security_updates: number }> {
+    return this.database.query(async (manager) => ({
+      updates: (await manager.sum(HostUpdateState, 'updates')) ?? 0,
+      security_updates: (await manager.sum(HostUpdateState, 'security_updates')) ?? 0,
+    }));
+  }
+
   /** Upgrades that one package on each host, all at once. A host that would have to remove something refuses. */
   async patch({ dedup_key: key, host_ids: ids }: PatchHostsDto, actor: Actor): Promise<PatchedHostDto[]> {
     const planned = await this.database.query((manager) =>

@@ -21,13 +21,14 @@ const EXPORTED = [
   ActionsService,
   ExecutionsService,
   FleetUpdatesService,
+  UpdateSettingsService,
   UpdateSnapshotsService,
 ];
 
 @Module({
   imports: [HostsModule, OperationsModule, SecretsModule, ServicesUpdateModule],
   controllers: [HostUpdatesController, ExecutionsController, FleetUpdatesController],
-  providers: [...EXPORTED, ExecutionRecorder, ScanScheduler, SystemUpdateCron, UpdateSettingsService],
+  providers: [...EXPORTED, ExecutionRecorder, ScanScheduler, SystemUpdateCron],
   exports: EXPORTED,
 })
 export class SystemUpdateModule {}

@@ -4,6 +4,7 @@ import { workspaceRoot } from '@hostkeep/scripts';
 import { access, ADMIN_TOKEN, createDatabase, eventually, freePort, PASSWORD, Scratch } from '@hostkeep/testing';
 import { SchedulerRegistry } from '@nestjs/schedule';
 import { afterAll, beforeAll, inject } from 'vitest';
+import { AgentsService } from '../../src/agents/agents.service';
 import { Database } from '../../src/database/database';
 import { readSettings, type Settings } from '../../src/settings/settings';
 import { type RunningHub, startHub } from '../../src/start-hub';
@@ -56,6 +57,11 @@ export class TestHub {
     const job = this.running.app.get(SchedulerRegistry).getCronJob(name);
     await eventually(`"${name}" to rest`, () => !job.isCallbackRunning);
     await job.fireOnTick();
+  }
+
+  /** As if the hub had started long ago, so that a host which is away counts as offline. */
+  endReconnectWindow() {
+    Object.assign(this.running.app.get(AgentsService), { startedAt: 0 });
   }
 
   /** For moving stored times, which spares the tests a wait. */

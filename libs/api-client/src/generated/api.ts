@@ -234,6 +234,7 @@ export const AlertKind = {
   backup_collapsed: 'backup_collapsed',
   snapshot_damaged: 'snapshot_damaged',
   delete_abandoned: 'delete_abandoned',
+  plan_failed: 'plan_failed',
 } as const;
 
 export interface AlertPage {
@@ -689,7 +690,7 @@ export interface DeleteSnapshotDto {
    * @nullable
    */
   reason?: string | null;
-  /** Also if it is pinned or in use. The delete still waits for a restore or verify to end. */
+  /** Also if it is pinned, protected or in use. The delete still waits for a restore or verify to end. */
   force?: boolean;
 }
 
@@ -700,7 +701,7 @@ export interface DeleteSnapshotsDto {
    * @nullable
    */
   reason?: string | null;
-  /** Also if it is pinned or in use. The delete still waits for a restore or verify to end. */
+  /** Also if it is pinned, protected or in use. The delete still waits for a restore or verify to end. */
   force?: boolean;
   /** @maxItems 1000 */
   run_ids: string[];
@@ -1558,8 +1559,23 @@ export interface FleetUpdateSummaryDto {
   completed_at: string | null;
 }
 
+export interface ForecastDto {
+  /** `blocked`: the host would fail here. */
+  verdict: Verdict;
+  message: string;
+}
+
 export interface HealthDto {
   status: string;
+}
+
+export interface HostCountsDto {
+  pending: number;
+  running: number;
+  succeeded: number;
+  failed: number;
+  skipped: number;
+  cancelled: number;
 }
 
 export interface HostDto {
@@ -1581,6 +1597,18 @@ export interface HostDto {
   /** @nullable */
   last_seen_at: string | null;
   created_at: string;
+}
+
+export interface HostForecastDto {
+  host_id: string;
+  hostname: string;
+  /**
+   * Why it would be skipped.
+   * @nullable
+   */
+  skipped: string | null;
+  /** One for each step, by the latest scans. */
+  steps: ForecastDto[];
 }
 
 export interface HostPage {
@@ -2064,6 +2092,9 @@ export type OperationKind = typeof OperationKind[keyof typeof OperationKind];
 export const OperationKind = {
   service_deploy: 'service_deploy',
   service_deploy_dry_run: 'service_deploy_dry_run',
+  service_rollback: 'service_rollback',
+  health_check: 'health_check',
+  hook: 'hook',
   update: 'update',
   ota_download: 'ota_download',
   ota_install: 'ota_install',
@@ -2464,6 +2495,17 @@ export interface OtaUpdateDto {
   version: string;
 }
 
+export interface OverviewDto {
+  pending: PendingDto;
+  /** Oldest first. An hour in which the hub was down has none. */
+  history: PendingSampleDto[];
+  jobs: number;
+  /** Those whose last run succeeded, and that are neither overdue nor collapsed. */
+  healthy_jobs: number;
+  /** Ids of jobs with a delete that needs a person. */
+  jobs_with_blocked_deletes: string[];
+}
+
 export interface PatchHostsDto {
   /**
    * @minLength 1
@@ -2493,6 +2535,13 @@ export interface PatchedHostDto {
   skipped: string | null;
 }
 
+export interface PendingDto {
+  /** APT's, summed over the hosts. */
+  updates: number;
+  security_updates: number;
+  service_updates: number;
+}
+
 export interface PendingImageDto {
   dedup_key: string;
   image: string;
@@ -2510,6 +2559,14 @@ export interface PendingImagePage {
    * @nullable
    */
   next_cursor: string | null;
+}
+
+export interface PendingSampleDto {
+  /** APT's, summed over the hosts. */
+  updates: number;
+  security_updates: number;
+  service_updates: number;
+  hour: string;
 }
 
 export interface PendingUpdateDto {
@@ -2535,6 +2592,342 @@ export interface PendingUpdatePage {
    */
   next_cursor: string | null;
 }
+
+/**
+ * @nullable
+ */
+export type PlanDtoLastRun = PlanRunDto | null;
+
+export interface PlanDto {
+  id: string;
+  name: string;
+  /** With its defaults filled in. A PUT takes it back. */
+  spec: PlanSpec;
+  enabled: boolean;
+  /** @nullable */
+  next_window_at: string | null;
+  /** @nullable */
+  last_run: PlanDtoLastRun;
+  created_at: string;
+  updated_at: string;
+}
+
+export interface PlanPage {
+  items: PlanDto[];
+  /**
+   * Null on the last page.
+   * @nullable
+   */
+  next_cursor: string | null;
+}
+
+export interface PlanPreviewDto {
+  items: HostForecastDto[];
+  /**
+   * Null on the last page.
+   * @nullable
+   */
+  next_cursor: string | null;
+  total: number;
+}
+
+export interface PlanRunDto {
+  id: string;
+  plan_id: string;
+  name: string;
+  status: PlanRunStatus;
+  cancel_requested: boolean;
+  /** Each host's steps. */
+  stages: PlanStage[];
+  hosts: HostCountsDto;
+  started_by: string;
+  started_at: string;
+  closes_at: string;
+  /** @nullable */
+  finished_at: string | null;
+}
+
+export interface PlanRunHostDto {
+  host_id: string;
+  hostname: string;
+  status: StepStatus;
+  /**
+   * Why it failed or was skipped.
+   * @nullable
+   */
+  message: string | null;
+  /** One for each stage, and then a rollback if there was one. */
+  steps: StepStateDto[];
+  /** @nullable */
+  started_at: string | null;
+  /** @nullable */
+  finished_at: string | null;
+}
+
+export interface PlanRunHostPage {
+  items: PlanRunHostDto[];
+  /**
+   * Null on the last page.
+   * @nullable
+   */
+  next_cursor: string | null;
+}
+
+export interface PlanRunPage {
+  items: PlanRunDto[];
+  /**
+   * Null on the last page.
+   * @nullable
+   */
+  next_cursor: string | null;
+}
+
+export type PlanRunStatus = typeof PlanRunStatus[keyof typeof PlanRunStatus];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const PlanRunStatus = {
+  running: 'running',
+  completed: 'completed',
+  halted: 'halted',
+  cancelled: 'cancelled',
+  paused: 'paused',
+  expired: 'expired',
+} as const;
+
+/**
+ * @nullable
+ */
+export type PlanSpecWindow = {
+  /** @pattern ^.{1,200}$ */
+  cron: string;
+  /** @pattern ^.{1,100}$ */
+  timezone?: string;
+  /**
+   * @minimum 1
+   * @maximum 10080
+   */
+  duration_minutes: number;
+} | null;
+
+export type PlanSpecStepsItemOneOfType = typeof PlanSpecStepsItemOneOfType[keyof typeof PlanSpecStepsItemOneOfType];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const PlanSpecStepsItemOneOfType = {
+  backup: 'backup',
+} as const;
+
+export type PlanSpecStepsItemOneOf = {
+  type: PlanSpecStepsItemOneOfType;
+  /** @maxItems 1000 */
+  job_ids?: string[];
+  /**
+   * @minimum 0
+   * @maximum 8760
+   */
+  protect_hours?: number;
+  allow_none?: boolean;
+};
+
+export type PlanSpecStepsItemOneOfThreeType = typeof PlanSpecStepsItemOneOfThreeType[keyof typeof PlanSpecStepsItemOneOfThreeType];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const PlanSpecStepsItemOneOfThreeType = {
+  apt: 'apt',
+} as const;
+
+export type PlanSpecStepsItemOneOfThreeScope = typeof PlanSpecStepsItemOneOfThreeScope[keyof typeof PlanSpecStepsItemOneOfThreeScope];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const PlanSpecStepsItemOneOfThreeScope = {
+  all: 'all',
+  security: 'security',
+} as const;
+
+export type PlanSpecStepsItemOneOfThree = {
+  type: PlanSpecStepsItemOneOfThreeType;
+  scope?: PlanSpecStepsItemOneOfThreeScope;
+  allow_removals?: boolean;
+};
+
+export type PlanSpecStepsItemOneOfSixType = typeof PlanSpecStepsItemOneOfSixType[keyof typeof PlanSpecStepsItemOneOfSixType];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const PlanSpecStepsItemOneOfSixType = {
+  services: 'services',
+} as const;
+
+export type PlanSpecStepsItemOneOfSix = {
+  type: PlanSpecStepsItemOneOfSixType;
+  /**
+   * @minimum 0
+   * @maximum 8760
+   */
+  min_age_hours?: number;
+};
+
+export type PlanSpecStepsItemOneOfEightType = typeof PlanSpecStepsItemOneOfEightType[keyof typeof PlanSpecStepsItemOneOfEightType];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const PlanSpecStepsItemOneOfEightType = {
+  ota: 'ota',
+} as const;
+
+export type PlanSpecStepsItemOneOfEight = {
+  type: PlanSpecStepsItemOneOfEightType;
+  /** @pattern ^[\w-]{1,64}$ */
+  release_id: string;
+};
+
+export type PlanSpecStepsItemOneOfOnezeroType = typeof PlanSpecStepsItemOneOfOnezeroType[keyof typeof PlanSpecStepsItemOneOfOnezeroType];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const PlanSpecStepsItemOneOfOnezeroType = {
+  reboot: 'reboot',
+} as const;
+
+export type PlanSpecStepsItemOneOfOnezeroWhen = typeof PlanSpecStepsItemOneOfOnezeroWhen[keyof typeof PlanSpecStepsItemOneOfOnezeroWhen];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const PlanSpecStepsItemOneOfOnezeroWhen = {
+  required: 'required',
+  always: 'always',
+} as const;
+
+export type PlanSpecStepsItemOneOfOnezero = {
+  type: PlanSpecStepsItemOneOfOnezeroType;
+  when?: PlanSpecStepsItemOneOfOnezeroWhen;
+};
+
+export type PlanSpecStepsItemOneOfOnethreeType = typeof PlanSpecStepsItemOneOfOnethreeType[keyof typeof PlanSpecStepsItemOneOfOnethreeType];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const PlanSpecStepsItemOneOfOnethreeType = {
+  check: 'check',
+} as const;
+
+export type PlanSpecStepsItemOneOfOnethreeHttpItem = {
+  /** @pattern ^[Hh][Tt][Tt][Pp][Ss]?:\/\/[^/@?#\s]+([/?]\S{0,2000})?$ */
+  url: string;
+  /**
+   * @minimum 100
+   * @maximum 599
+   */
+  status?: number;
+  /** @maxLength 200 */
+  contains?: string;
+};
+
+export type PlanSpecStepsItemOneOfOnethreeTcpItem = {
+  /** @pattern ^[\w.:-]{1,255}$ */
+  host: string;
+  /**
+   * @minimum 1
+   * @maximum 65535
+   */
+  port: number;
+};
+
+export type PlanSpecStepsItemOneOfOnethree = {
+  type: PlanSpecStepsItemOneOfOnethreeType;
+  /** @maxItems 50 */
+  units?: string[];
+  containers?: boolean;
+  /** @maxItems 20 */
+  http?: PlanSpecStepsItemOneOfOnethreeHttpItem[];
+  /** @maxItems 20 */
+  tcp?: PlanSpecStepsItemOneOfOnethreeTcpItem[];
+  /**
+   * @minimum 1
+   * @maximum 3600
+   */
+  timeout_seconds?: number;
+};
+
+export type PlanSpecStepsItemOneOfOnesevenType = typeof PlanSpecStepsItemOneOfOnesevenType[keyof typeof PlanSpecStepsItemOneOfOnesevenType];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const PlanSpecStepsItemOneOfOnesevenType = {
+  hook: 'hook',
+} as const;
+
+export type PlanSpecStepsItemOneOfOneseven = {
+  type: PlanSpecStepsItemOneOfOnesevenType;
+  /** @pattern ^[a-z0-9][a-z0-9_.-]{0,63}$ */
+  name: string;
+};
+
+export type PlanSpecStepsItem = PlanSpecStepsItemOneOf | PlanSpecStepsItemOneOfThree | PlanSpecStepsItemOneOfSix | PlanSpecStepsItemOneOfEight | PlanSpecStepsItemOneOfOnezero | PlanSpecStepsItemOneOfOnethree | PlanSpecStepsItemOneOfOneseven;
+
+export type PlanSpecRollout = {
+  /**
+   * @minimum 0
+   * @maximum 100
+   */
+  canary?: number;
+  /**
+   * @minimum 1
+   * @maximum 100
+   */
+  batch_size?: number;
+  /**
+   * @minimum 0
+   * @maximum 86400
+   */
+  soak_seconds?: number;
+  /**
+   * @minimum 0
+   * @maximum 5000
+   */
+  max_failures?: number;
+  /** @maxItems 20 */
+  exclusive_tags?: string[];
+};
+
+export interface PlanSpec {
+  /** @pattern ^.{1,100}$ */
+  name: string;
+  /** @maxItems 5000 */
+  host_ids?: string[];
+  /** @maxItems 20 */
+  tags?: string[];
+  /** @nullable */
+  window?: PlanSpecWindow;
+  /**
+   * @minItems 1
+   * @maxItems 20
+   */
+  steps: PlanSpecStepsItem[];
+  rollout?: PlanSpecRollout;
+}
+
+/**
+ * Each host's steps.
+ */
+export type PlanStage = typeof PlanStage[keyof typeof PlanStage];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const PlanStage = {
+  backup: 'backup',
+  apt: 'apt',
+  services: 'services',
+  ota: 'ota',
+  reboot: 'reboot',
+  check: 'check',
+  hook: 'hook',
+  soak: 'soak',
+  rollback: 'rollback',
+} as const;
 
 export interface PostInstallPreviewDto {
   /** What would run, with secrets masked. */
@@ -2697,6 +3090,7 @@ export const RetentionReason = {
   keep_yearly: 'keep_yearly',
   within_max_bytes: 'within_max_bytes',
   in_use: 'in_use',
+  protected: 'protected',
   future: 'future',
   over_limit: 'over_limit',
   disabled: 'disabled',
@@ -2784,6 +3178,7 @@ export type RunOrigin = typeof RunOrigin[keyof typeof RunOrigin];
 export const RunOrigin = {
   manual: 'manual',
   schedule: 'schedule',
+  plan: 'plan',
   scan: 'scan',
 } as const;
 
@@ -3251,6 +3646,13 @@ export interface SnapshotDetailDto {
   pinned_by_user_id: string | null;
   /** @nullable */
   pinned_by: string | null;
+  /** By a maintenance plan. */
+  protected: boolean;
+  /**
+   * Unix seconds.
+   * @nullable
+   */
+  protected_until: number | null;
   /**
    * Unix seconds.
    * @nullable
@@ -3349,6 +3751,13 @@ export interface SnapshotDto {
   pinned_by_user_id: string | null;
   /** @nullable */
   pinned_by: string | null;
+  /** By a maintenance plan. */
+  protected: boolean;
+  /**
+   * Unix seconds.
+   * @nullable
+   */
+  protected_until: number | null;
   /**
    * Unix seconds.
    * @nullable
@@ -3647,6 +4056,15 @@ export interface StartOtaRolloutDto {
   expected_hosts?: number;
 }
 
+export interface StartPlanRunDto {
+  /**
+   * Refuse unless the plan has this many hosts now.
+   * @minimum 0
+   * @maximum 100000
+   */
+  expected_hosts?: number;
+}
+
 export interface StartedDto {
   operation_id: string;
 }
@@ -3656,8 +4074,39 @@ export interface StartedRunDto {
   run_id: string;
 }
 
+export interface StepStateDto {
+  type: PlanStage;
+  status: StepStatus;
+  /** @nullable */
+  message: string | null;
+  operation_ids: string[];
+  /** What a backup step took. */
+  snapshots: TakenSnapshotDto[];
+  /** @nullable */
+  started_at: string | null;
+}
+
+export type StepStatus = typeof StepStatus[keyof typeof StepStatus];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const StepStatus = {
+  pending: 'pending',
+  running: 'running',
+  succeeded: 'succeeded',
+  failed: 'failed',
+  skipped: 'skipped',
+  cancelled: 'cancelled',
+} as const;
+
 export interface SwitchChannelDto {
   enabled: boolean;
+}
+
+export interface TakenSnapshotDto {
+  job_id: string;
+  job_name: string;
+  run_id: string;
 }
 
 export type TargetStatus = typeof TargetStatus[keyof typeof TargetStatus];
@@ -4284,6 +4733,19 @@ export interface UserPage {
   next_cursor: string | null;
 }
 
+/**
+ * `blocked`: the host would fail here.
+ */
+export type Verdict = typeof Verdict[keyof typeof Verdict];
+
+
+// eslint-disable-next-line @typescript-eslint/no-redeclare
+export const Verdict = {
+  act: 'act',
+  nothing: 'nothing',
+  blocked: 'blocked',
+} as const;
+
 export interface VerdictDto {
   run_id: string;
   /** Unix seconds. */
@@ -4865,6 +5327,89 @@ cursor?: string;
  */
 limit?: number;
 status?: TargetStatus;
+};
+
+export type GetOverviewParams = {
+/**
+ * Of history. 30 by default.
+ * @minimum 1
+ * @maximum 90
+ */
+days?: number;
+};
+
+export type ListPlanRunsParams = {
+/**
+ * The `next_cursor` of the page before.
+ * @minLength 1
+ * @maxLength 2000
+ */
+cursor?: string;
+/**
+ * 50 by default.
+ * @minimum 1
+ * @maximum 200
+ */
+limit?: number;
+/**
+ * A plan id.
+ * @minLength 1
+ * @maxLength 200
+ */
+plan?: string;
+/**
+ * Only those that have not ended.
+ */
+active?: boolean;
+};
+
+export type ListPlanRunHostsParams = {
+/**
+ * The `next_cursor` of the page before.
+ * @minLength 1
+ * @maxLength 2000
+ */
+cursor?: string;
+/**
+ * 50 by default.
+ * @minimum 1
+ * @maximum 200
+ */
+limit?: number;
+};
+
+export type ListPlansParams = {
+/**
+ * The `next_cursor` of the page before.
+ * @minLength 1
+ * @maxLength 2000
+ */
+cursor?: string;
+/**
+ * 50 by default.
+ * @minimum 1
+ * @maximum 200
+ */
+limit?: number;
+/**
+ * Only those that are on, or only the others.
+ */
+enabled?: boolean;
+};
+
+export type PreviewPlanParams = {
+/**
+ * The `next_cursor` of the page before.
+ * @minLength 1
+ * @maxLength 2000
+ */
+cursor?: string;
+/**
+ * 50 by default.
+ * @minimum 1
+ * @maximum 200
+ */
+limit?: number;
 };
 
 export type ListFleetServicesParams = {
@@ -6474,6 +7019,225 @@ export const confirmOtaRollout = (
     }
   
 /**
+ * @summary Get what is pending across the fleet, now and over time, and the state of the backups
+ */
+export const getOverview = (
+    params?: GetOverviewParams,
+ options?: SecondParameter<typeof request<OverviewDto>>,) => {
+      return request<OverviewDto>(
+      {url: `/api/overview`, method: 'GET',
+        params
+    },
+      options);
+    }
+  
+/**
+ * @summary List the runs of plans, newest first
+ */
+export const listPlanRuns = (
+    params?: ListPlanRunsParams,
+ options?: SecondParameter<typeof request<PlanRunPage>>,) => {
+      return request<PlanRunPage>(
+      {url: `/api/plan-runs`, method: 'GET',
+        params
+    },
+      options);
+    }
+  
+/**
+ * @summary Get a plan's run
+ */
+export const getPlanRun = (
+    id: string,
+ options?: SecondParameter<typeof request<PlanRunDto>>,) => {
+      return request<PlanRunDto>(
+      {url: `/api/plan-runs/${encodeURIComponent(id)}`, method: 'GET'
+    },
+      options);
+    }
+  
+/**
+ * @summary Start no further host, and stop each after the change that it is making
+ */
+export const cancelPlanRun = (
+    id: string,
+ options?: SecondParameter<typeof request<PlanRunDto>>,) => {
+      return request<PlanRunDto>(
+      {url: `/api/plan-runs/${encodeURIComponent(id)}/cancel`, method: 'POST'
+    },
+      options);
+    }
+  
+/**
+ * @summary List a run's hosts in order, each with its steps
+ */
+export const listPlanRunHosts = (
+    id: string,
+    params?: ListPlanRunHostsParams,
+ options?: SecondParameter<typeof request<PlanRunHostPage>>,) => {
+      return request<PlanRunHostPage>(
+      {url: `/api/plan-runs/${encodeURIComponent(id)}/hosts`, method: 'GET',
+        params
+    },
+      options);
+    }
+  
+/**
+ * @summary Start no further host; those under way go on
+ */
+export const pausePlanRun = (
+    id: string,
+ options?: SecondParameter<typeof request<PlanRunDto>>,) => {
+      return request<PlanRunDto>(
+      {url: `/api/plan-runs/${encodeURIComponent(id)}/pause`, method: 'POST'
+    },
+      options);
+    }
+  
+/**
+ * @summary Get a run's report
+ */
+export const getPlanRunReport = (
+    id: string,
+ options?: SecondParameter<typeof request<string>>,) => {
+      return request<string>(
+      {url: `/api/plan-runs/${encodeURIComponent(id)}/report`, method: 'GET'
+    },
+      options);
+    }
+  
+/**
+ * @summary Go on after a pause
+ */
+export const resumePlanRun = (
+    id: string,
+ options?: SecondParameter<typeof request<PlanRunDto>>,) => {
+      return request<PlanRunDto>(
+      {url: `/api/plan-runs/${encodeURIComponent(id)}/resume`, method: 'POST'
+    },
+      options);
+    }
+  
+/**
+ * @summary List maintenance plans by name
+ */
+export const listPlans = (
+    params?: ListPlansParams,
+ options?: SecondParameter<typeof request<PlanPage>>,) => {
+      return request<PlanPage>(
+      {url: `/api/plans`, method: 'GET',
+        params
+    },
+      options);
+    }
+  
+/**
+ * @summary Create a plan, which is off until it is enabled
+ */
+export const createPlan = (
+    planSpec: PlanSpec,
+ options?: SecondParameter<typeof request<PlanDto>>,) => {
+      return request<PlanDto>(
+      {url: `/api/plans`, method: 'POST',
+      headers: {'Content-Type': 'application/json', },
+      data: planSpec
+    },
+      options);
+    }
+  
+/**
+ * @summary Get a plan
+ */
+export const getPlan = (
+    id: string,
+ options?: SecondParameter<typeof request<PlanDto>>,) => {
+      return request<PlanDto>(
+      {url: `/api/plans/${encodeURIComponent(id)}`, method: 'GET'
+    },
+      options);
+    }
+  
+/**
+ * @summary Replace a plan; a run that is under way keeps its steps
+ */
+export const updatePlan = (
+    id: string,
+    planSpec: PlanSpec,
+ options?: SecondParameter<typeof request<PlanDto>>,) => {
+      return request<PlanDto>(
+      {url: `/api/plans/${encodeURIComponent(id)}`, method: 'PUT',
+      headers: {'Content-Type': 'application/json', },
+      data: planSpec
+    },
+      options);
+    }
+  
+/**
+ * @summary Delete a plan, with its runs
+ */
+export const deletePlan = (
+    id: string,
+ options?: SecondParameter<typeof request<void>>,) => {
+      return request<void>(
+      {url: `/api/plans/${encodeURIComponent(id)}`, method: 'DELETE'
+    },
+      options);
+    }
+  
+/**
+ * @summary Open no further window; a run that is under way goes on
+ */
+export const disablePlan = (
+    id: string,
+ options?: SecondParameter<typeof request<PlanDto>>,) => {
+      return request<PlanDto>(
+      {url: `/api/plans/${encodeURIComponent(id)}/disable`, method: 'POST'
+    },
+      options);
+    }
+  
+/**
+ * @summary Let a plan run in its windows
+ */
+export const enablePlan = (
+    id: string,
+ options?: SecondParameter<typeof request<PlanDto>>,) => {
+      return request<PlanDto>(
+      {url: `/api/plans/${encodeURIComponent(id)}/enable`, method: 'POST'
+    },
+      options);
+    }
+  
+/**
+ * @summary Say what would happen to each host now, by the latest scans
+ */
+export const previewPlan = (
+    id: string,
+    params?: PreviewPlanParams,
+ options?: SecondParameter<typeof request<PlanPreviewDto>>,) => {
+      return request<PlanPreviewDto>(
+      {url: `/api/plans/${encodeURIComponent(id)}/preview`, method: 'POST',
+        params
+    },
+      options);
+    }
+  
+/**
+ * @summary Run a plan now
+ */
+export const startPlanRun = (
+    id: string,
+    startPlanRunDto?: StartPlanRunDto,
+ options?: SecondParameter<typeof request<PlanRunDto>>,) => {
+      return request<PlanRunDto>(
+      {url: `/api/plans/${encodeURIComponent(id)}/runs`, method: 'POST',
+      headers: {'Content-Type': 'application/json', },
+      data: startPlanRunDto
+    },
+      options);
+    }
+  
+/**
  * @summary Show what post_install would run with these params
  */
 export const previewPostInstall = (
@@ -6760,6 +7524,18 @@ export const getHealth = (
       options);
     }
   
+/**
+ * @summary Get metrics for Prometheus
+ */
+export const getMetrics = (
+    
+ options?: SecondParameter<typeof request<string>>,) => {
+      return request<string>(
+      {url: `/metrics`, method: 'GET'
+    },
+      options);
+    }
+  
 export type DownloadAgentResult = NonNullable<Awaited<ReturnType<typeof downloadAgent>>>
 export type EnrollAgentResult = NonNullable<Awaited<ReturnType<typeof enrollAgent>>>
 export type GetInstallScriptResult = NonNullable<Awaited<ReturnType<typeof getInstallScript>>>
@@ -6870,6 +7646,23 @@ export type GetOtaRolloutResult = NonNullable<Awaited<ReturnType<typeof getOtaRo
 export type CancelOtaRolloutResult = NonNullable<Awaited<ReturnType<typeof cancelOtaRollout>>>
 export type ListOtaRolloutDevicesResult = NonNullable<Awaited<ReturnType<typeof listOtaRolloutDevices>>>
 export type ConfirmOtaRolloutResult = NonNullable<Awaited<ReturnType<typeof confirmOtaRollout>>>
+export type GetOverviewResult = NonNullable<Awaited<ReturnType<typeof getOverview>>>
+export type ListPlanRunsResult = NonNullable<Awaited<ReturnType<typeof listPlanRuns>>>
+export type GetPlanRunResult = NonNullable<Awaited<ReturnType<typeof getPlanRun>>>
+export type CancelPlanRunResult = NonNullable<Awaited<ReturnType<typeof cancelPlanRun>>>
+export type ListPlanRunHostsResult = NonNullable<Awaited<ReturnType<typeof listPlanRunHosts>>>
+export type PausePlanRunResult = NonNullable<Awaited<ReturnType<typeof pausePlanRun>>>
+export type GetPlanRunReportResult = NonNullable<Awaited<ReturnType<typeof getPlanRunReport>>>
+export type ResumePlanRunResult = NonNullable<Awaited<ReturnType<typeof resumePlanRun>>>
+export type ListPlansResult = NonNullable<Awaited<ReturnType<typeof listPlans>>>
+export type CreatePlanResult = NonNullable<Awaited<ReturnType<typeof createPlan>>>
+export type GetPlanResult = NonNullable<Awaited<ReturnType<typeof getPlan>>>
+export type UpdatePlanResult = NonNullable<Awaited<ReturnType<typeof updatePlan>>>
+export type DeletePlanResult = NonNullable<Awaited<ReturnType<typeof deletePlan>>>
+export type DisablePlanResult = NonNullable<Awaited<ReturnType<typeof disablePlan>>>
+export type EnablePlanResult = NonNullable<Awaited<ReturnType<typeof enablePlan>>>
+export type PreviewPlanResult = NonNullable<Awaited<ReturnType<typeof previewPlan>>>
+export type StartPlanRunResult = NonNullable<Awaited<ReturnType<typeof startPlanRun>>>
 export type PreviewPostInstallResult = NonNullable<Awaited<ReturnType<typeof previewPostInstall>>>
 export type GetDefaultRetentionResult = NonNullable<Awaited<ReturnType<typeof getDefaultRetention>>>
 export type SetDefaultRetentionResult = NonNullable<Awaited<ReturnType<typeof setDefaultRetention>>>
@@ -6892,3 +7685,4 @@ export type UpdateUserResult = NonNullable<Awaited<ReturnType<typeof updateUser>
 export type DeleteUserResult = NonNullable<Awaited<ReturnType<typeof deleteUser>>>
 export type GetVersionResult = NonNullable<Awaited<ReturnType<typeof getVersion>>>
 export type GetHealthResult = NonNullable<Awaited<ReturnType<typeof getHealth>>>
+export type GetMetricsResult = NonNullable<Awaited<ReturnType<typeof getMetrics>>>

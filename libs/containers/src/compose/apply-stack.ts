@@ -66,7 +66,7 @@ export async function applyStack(
   // A service that somebody has stopped stays stopped, unless they all are.
   const isStopped = !services.some(({ container }) => container?.wasRunning);
   const wanted = services
-    .filter(({ container }) => isStopped || !container || container.wasRunning)
+    .filter(({ name, container }) => isStopped || !container || container.wasRunning || host.vars.revertImages?.[name])
     .map(({ name }) => name);
   const state: ApplyCheckpoint = { stack, project: config.project, services, wanted, changes: [], hasRecreated: false };
   await save(state);

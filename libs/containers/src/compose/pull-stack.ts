@@ -5,7 +5,7 @@ import { composeLabel, Docker, type DockerContainer } from '../engine/docker';
 import type { ServiceConfig } from './compose-cli';
 import type { ComposeHost } from './compose-host';
 
-/** Pulls each image once, and touches no container. Resolves with the services that would get another image. */
+/** Pulls each image once, or points its tag back, and touches no container. Resolves with the services that would get another image. */
 export async function pullServices(
   host: ComposeHost,
   stack: string,
@@ -13,9 +13,12 @@ export async function pullServices(
   containers: DockerContainer[],
 ): Promise<DockerImageChange[]> {
   const { shell, signal, log } = host;
+  const { revertImages, onlyImages } = host.vars;
   const docker = new Docker(shell);
   const names = [...new Set(services.flatMap(({ image, isBuilt }) => (image && !isBuilt ? image : [])))];
-  for (const [done, name] of names.entries()) {
+  for (const { name, image } of services)
+    if (image && revertImages?.[name]) await docker.tag(revertImages[name], image);
+  for (const [done, name] of revertImages ? [] : names.entries()) {
     host.progress({ done, total: names.length, step: 'pulling', subject: name });
     await docker.pull(name, { signal, onLine: (line) => log('output', line) }).catch((error: unknown) => {
       signal.throwIfAborted();
@@ -31,6 +34,8 @@ export async function pullServices(
     );
     if (!imageRef || !now || now.Id === before?.Id) continue;
     const [from, to] = [before && describeImage(before), describeImage(now)];
+    if (onlyImages && ![to.image_id, ...to.digests].some((id) => onlyImages.includes(id)))
+      throw new ActionFailure('docker_pull_failed', `${imageRef} has moved on to an image that is too new.`);
     const ids = { fromImageId: from?.image_id ?? null, toImageId: to.image_id };
     changes.push({
       stack,

@@ -1,4 +1,4 @@
-import type { DeployTarget, ManualUnit, ServiceFacts } from '@hostkeep/contracts';
+import type { ManualUnit, ServiceFacts, UnitKey } from '@hostkeep/contracts';
 import type { Account } from '@hostkeep/shell';
 import { Systemd } from '@hostkeep/systemd';
 import { containersOf, isRunning } from '../discovery/describe-service';
@@ -28,7 +28,7 @@ export interface DeployPlan {
 export async function planDeploy(
   host: ContainerHost,
   account: Account,
-  { unit }: DeployTarget,
+  { unit }: UnitKey,
   manualUnits: ManualUnit[],
 ): Promise<DeployPlan> {
   const { services, warnings } = await accountInventory(host, account, manualUnits);

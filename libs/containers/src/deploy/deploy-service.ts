@@ -58,6 +58,8 @@ export async function deployService(plan: DeployPlan, target: DeployTarget, run:
     if (!found) throw new Error(`The image ${plan.image} is not on the host.`);
     const { image_id: imageId, digest, version } = describeImage(found);
     Object.assign(report, { to_image_id: imageId, to_digest: digest });
+    if (target.only_awaited && imageId !== target.awaited_image_id)
+      throw new Error(`${plan.image} has moved on to an image that is too new.`);
 
     run.signal.throwIfAborted();
     await run.save({ ...state, hasRestarted: true });

@@ -130,7 +130,7 @@ function startRun(
   };
 }
 
-async function findAccount(host: DeployHost, user: string): Promise<Account> {
+export async function findAccount(host: DeployHost, user: string): Promise<Account> {
   const account = (await containerAccounts(host.account)).find(({ name }) => name === user);
   if (!account)
     throw new Error(`The user ${user} has no running service manager. Run "loginctl enable-linger ${user}".`);

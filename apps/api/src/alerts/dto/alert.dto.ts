@@ -12,6 +12,7 @@ export const ALERT_KINDS = [
   'backup_collapsed',
   'snapshot_damaged',
   'delete_abandoned',
+  'plan_failed',
 ] as const;
 export type AlertKind = (typeof ALERT_KINDS)[number];
 

@@ -71,6 +71,7 @@ const tables = (): Table[] => [
       pinned_at: 'bigint?',
       pinned_by_user_id: 'text?',
       pinned_by: 'text?',
+      protected_until: 'bigint?',
       deleted_at: 'bigint?',
       deleted_by_user_id: 'text?',
       deleted_by: 'text?',

@@ -4,6 +4,7 @@ import { AlertsAndFleetUpdate1797724800002 } from './1797724800002-alerts-and-fl
 import { Ota1797724800003 } from './1797724800003-ota';
 import { SystemUpdate1797724800004 } from './1797724800004-system-update';
 import { Snapshots1797724800005 } from './1797724800005-snapshots';
+import { Plans1797724800006 } from './1797724800006-plans';
 
 export const MIGRATIONS = [
   Foundation1797724800000,
@@ -12,4 +13,5 @@ export const MIGRATIONS = [
   Ota1797724800003,
   SystemUpdate1797724800004,
   Snapshots1797724800005,
+  Plans1797724800006,
 ];

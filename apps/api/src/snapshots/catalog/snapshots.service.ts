@@ -15,7 +15,7 @@ import type { SnapshotDetailDto, SnapshotDto, SnapshotQuery } from '../dto/snaps
 import { DeleteTask } from '../entities/delete-task.entity';
 import { Job } from '../entities/job.entity';
 import { Run } from '../entities/run.entity';
-import { Snapshot, SnapshotUse } from '../entities/snapshot.entity';
+import { isProtected, Snapshot, SnapshotUse } from '../entities/snapshot.entity';
 import { JobAlertsService } from '../jobs/job-alerts.service';
 import { JobsService, jobTarget } from '../jobs/jobs.service';
 
@@ -93,6 +93,30 @@ export class SnapshotsService {
     });
   }
 
+  /** For that long after it was made. Throws unless it is still there to be relied on. */
+  protect(jobId: string, runId: string, hours: number): Promise<Readonly<Snapshot>> {
+    return this.jobs.locked(jobId, async (_, manager) => {
+      const snapshot = await this.find(jobId, runId);
+      if (snapshot.status !== 'present')
+        throw new ApiError(409, 'snapshot_gone', `The snapshot just taken is "${snapshot.status}" already.`);
+      await manager.update(Snapshot, { run_id: runId }, { protected_until: snapshot.ended_at + hours * 3_600 });
+      return snapshot;
+    });
+  }
+
+  async newestOfEachJob(): Promise<{ id: string; name: string; newestAt: number | null }[]> {
+    const newest = `(SELECT MAX(ended_at) FROM run_artifacts WHERE job_id = job.id AND status = 'present')`;
+    const rows = await this.database.query((manager) =>
+      manager
+        .createQueryBuilder(Job, 'job')
+        .select(['id', 'name'])
+        .addSelect(newest, 'newest')
+        .where({ deleted_at: IsNull() })
+        .getRawMany<{ id: string; name: string; newest: string | null }>(),
+    );
+    return rows.map(({ id, name, newest: time }) => ({ id, name, newestAt: time === null ? null : Number(time) }));
+  }
+
   /** Those that are present. */
   candidates(jobId: string): Promise<Candidate[]> {
     return this.database.query(async (manager) => {
@@ -101,13 +125,13 @@ export class SnapshotsService {
       const rows = await manager
         .createQueryBuilder(Snapshot, 'snapshot')
         .select(
-          `run_id || ' ' || ended_at || ' ' || transfer_bytes || CASE WHEN pinned_at IS NULL THEN ' 0' ELSE ' 1' END || CASE WHEN is_collapsed THEN ' 1' ELSE ' 0' END`,
+          `run_id || ' ' || ended_at || ' ' || transfer_bytes || CASE WHEN pinned_at IS NULL THEN ' 0' ELSE ' 1' END || CASE WHEN is_collapsed THEN ' 1 ' ELSE ' 0 ' END || COALESCE(protected_until, 0)`,
           'line',
         )
         .where({ job_id: jobId, status: 'present' })
         .getRawMany<{ line: string }>();
       return rows.map(({ line }) => {
-        const [id = '', endedAt, bytes, pinned, collapsed] = line.split(' ');
+        const [id = '', endedAt, bytes, pinned, collapsed, until] = line.split(' ');
         return {
           id,
           endedAt: Number(endedAt),
@@ -115,6 +139,7 @@ export class SnapshotsService {
           isPinned: pinned === '1',
           isCollapsed: collapsed === '1',
           isInUse: used.has(id),
+          isProtected: isProtected({ protected_until: Number(until) }),
         };
       });
     });
@@ -164,6 +189,7 @@ export class SnapshotsService {
       ...snapshot,
       source_paths: sources.map(({ path }) => path),
       pinned: snapshot.pinned_at !== null,
+      protected: isProtected(snapshot),
       in_use: used.has(snapshot.run_id),
       delete_task: tasks.get(snapshot.run_id) ?? null,
     }));

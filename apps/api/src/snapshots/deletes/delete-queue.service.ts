@@ -4,7 +4,7 @@ import { type Initiator, SYSTEM } from '../../access/actor';
 import { Database } from '../../database/database';
 import { inChunks } from '../../database/sql';
 import { unixTime } from '../../database/values';
-import type { DeleteEventKind, DeleteOrigin, EventLevel } from '../dto/delete.dto';
+import { type DeleteEventKind, type DeleteOrigin, type EventLevel, WAITING } from '../dto/delete.dto';
 import { DeleteEvent, DeleteTask } from '../entities/delete-task.entity';
 import type { Run } from '../entities/run.entity';
 import { Snapshot } from '../entities/snapshot.entity';
@@ -62,6 +62,30 @@ export class DeleteQueueService {
     return this.database.query((manager) =>
       manager.countBy(DeleteTask, { job_id: jobId, origin: 'retention', created_at: MoreThan(unixTime() - 86_400) }),
     );
+  }
+
+  /** By status, the tasks that have not ended well or been ignored. */
+  depth(): Promise<Record<string, number>> {
+    return this.database.query(async (manager) => {
+      const counts: Record<string, number> = {};
+      for (const status of [...WAITING, 'running', 'abandoned'] as const)
+        counts[status] = await manager.countBy(DeleteTask, { status });
+      return counts;
+    });
+  }
+
+  /** The first few. */
+  async jobsWithBlocked(): Promise<string[]> {
+    const rows = await this.database.query((manager) =>
+      manager
+        .createQueryBuilder(DeleteTask, 'task')
+        .select('job_id')
+        .distinct()
+        .where({ status: 'blocked' })
+        .limit(5)
+        .getRawMany<{ job_id: string }>(),
+    );
+    return rows.map(({ job_id: id }) => id);
   }
 
   /** Changes a task, and says so in its log. */

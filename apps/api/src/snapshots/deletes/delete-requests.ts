@@ -10,7 +10,7 @@ import type { DeletedJobDto } from '../dto/job.dto';
 import { STORED } from '../dto/snapshot.dto';
 import { DeleteTask } from '../entities/delete-task.entity';
 import { Job } from '../entities/job.entity';
-import { Snapshot, SnapshotUse } from '../entities/snapshot.entity';
+import { isProtected, Snapshot, SnapshotUse } from '../entities/snapshot.entity';
 import { JobAlertsService } from '../jobs/job-alerts.service';
 import { JobsService, jobTarget } from '../jobs/jobs.service';
 import { RunsService } from '../runs/runs.service';
@@ -62,6 +62,12 @@ export class DeleteRequests {
         );
         refuse(
           409,
+          'snapshot_protected',
+          open.filter(isProtected).map(({ run_id }) => run_id),
+          'protected by a maintenance plan. Wait, or use "force".',
+        );
+        refuse(
+          409,
           'snapshot_in_use',
           open.map(({ run_id }) => run_id).filter((id) => used.has(id)),
           'in use by a restore or a verify. Wait, or use "force".',
@@ -74,7 +80,7 @@ export class DeleteRequests {
     });
   }
 
-  /** Pinned snapshots stay. It can be called again, to delete what the first call kept. */
+  /** Pinned and protected snapshots stay. It can be called again, to delete what the first call kept. */
   deleteJob(jobId: string, cascade: boolean, actor: Actor): Promise<DeletedJobDto> {
     return this.jobs.locked(jobId, async (job, manager) => {
       await this.runs.requireIdle(job);
@@ -90,11 +96,15 @@ export class DeleteRequests {
         },
       );
       const stored = await manager.find(Snapshot, {
-        select: ['run_id', 'status', 'pinned_at'],
+        select: ['run_id', 'status', 'pinned_at', 'protected_until'],
         where: { job_id: jobId, status: In(STORED) },
       });
       const staying = stored.filter(({ status }) => status !== 'deleting');
-      const doomed = cascade ? staying.filter(({ pinned_at }) => pinned_at === null).map(({ run_id }) => run_id) : [];
+      const doomed = cascade
+        ? staying
+            .filter((snapshot) => snapshot.pinned_at === null && !isProtected(snapshot))
+            .map(({ run_id }) => run_id)
+        : [];
       const queued = await this.queue.enqueue(jobId, doomed, {
         origin: 'job_deleted',
         reason: 'the job was deleted',

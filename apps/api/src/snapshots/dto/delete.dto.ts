@@ -38,7 +38,7 @@ export class ReasonDto {
 export class DeleteSnapshotDto extends ReasonDto {
   @BooleanField({
     optional: true,
-    description: 'Also if it is pinned or in use. The delete still waits for a restore or verify to end.',
+    description: 'Also if it is pinned, protected or in use. The delete still waits for a restore or verify to end.',
   })
   force?: boolean;
 }

@@ -8,7 +8,7 @@ import { DeleteTaskDto } from './delete.dto';
 export const RUN_STATUSES = ['queued', 'running', 'success', 'failed', 'cancelled'] as const;
 export type RunStatus = (typeof RUN_STATUSES)[number];
 
-export const RUN_ORIGINS = ['manual', 'schedule', 'scan'] as const;
+export const RUN_ORIGINS = ['manual', 'schedule', 'plan', 'scan'] as const;
 export type RunOrigin = (typeof RUN_ORIGINS)[number];
 
 export class FileProblemDto {

@@ -54,6 +54,8 @@ export class SnapshotDto {
   @UnixTime({ nullable: true }) pinned_at!: number | null;
   @Nullable(String) pinned_by_user_id!: string | null;
   @Nullable(String) pinned_by!: string | null;
+  @ApiProperty({ description: 'By a maintenance plan.' }) protected!: boolean;
+  @UnixTime({ nullable: true }) protected_until!: number | null;
   @UnixTime({ nullable: true }) deleted_at!: number | null;
   @Nullable(String) deleted_by_user_id!: string | null;
   @Nullable(String) deleted_by!: string | null;

@@ -1,6 +1,7 @@
 import type { ArtifactFormat, SourceStats, StorageErrorKind, Target } from '@hostkeep/contracts';
 import { Column, Entity, Index, PrimaryColumn } from 'typeorm';
 import { BelongsTo } from '../../database/belongs-to';
+import { unixTime } from '../../database/values';
 import { WholeColumn } from '../../database/whole-column';
 import type { SnapshotStatus } from '../dto/snapshot.dto';
 
@@ -23,6 +24,8 @@ export class Snapshot {
   @WholeColumn({ nullable: true }) pinned_at!: number | null;
   @Column('text', { nullable: true }) pinned_by_user_id!: string | null;
   @Column('text', { nullable: true }) pinned_by!: string | null;
+  /** Set by a maintenance plan. Until then it is treated much as a pinned one. */
+  @WholeColumn({ nullable: true }) protected_until!: number | null;
   @WholeColumn({ nullable: true }) deleted_at!: number | null;
   @Column('text', { nullable: true }) deleted_by_user_id!: string | null;
   @Column('text', { nullable: true }) deleted_by!: string | null;
@@ -40,6 +43,10 @@ export class Snapshot {
   @Column('text', { nullable: true }) last_error_kind!: StorageErrorKind | null;
   @Column('text', { nullable: true }) last_error!: string | null;
   @WholeColumn({ nullable: true }) last_attempt_at!: number | null;
+}
+
+export function isProtected({ protected_until: until }: Pick<Snapshot, 'protected_until'>): boolean {
+  return until !== null && until > unixTime();
 }
 
 /** A restore or a verify that has not ended. */

@@ -12,7 +12,7 @@ import { OperationsService } from '../../operations/operations.service';
 import type { CreateJobDto, UpdateJobDto } from '../dto/job.dto';
 import { Job } from '../entities/job.entity';
 import { NodeSecretsService } from '../targets/node-secrets.service';
-import { nextRun, requireSchedule } from './schedule';
+import { nextRun, requireSchedule } from '../../scheduling/schedule';
 
 export type JobRecord = Readonly<Job>;
 
@@ -41,8 +41,23 @@ export class JobsService {
     return job;
   }
 
-  live(): Promise<JobRecord[]> {
-    return this.database.query((manager) => manager.findBy(Job, { deleted_at: IsNull() }));
+  /** By name. */
+  live(hostId?: string): Promise<JobRecord[]> {
+    const where = { deleted_at: IsNull(), ...(hostId && { node_id: hostId }) };
+    return this.database.query((manager) => manager.find(Job, { where, order: { name: 'ASC', id: 'ASC' } }));
+  }
+
+  health(): Promise<{ total: number; healthy: number }> {
+    const lastEnd = `SELECT status FROM runs WHERE job_id = job.id AND status IN ('success', 'failed') ORDER BY started_at DESC, id DESC LIMIT 1`;
+    const isWell = { deleted_at: IsNull(), is_overdue: false, collapse: IsNull() };
+    return this.database.query(async (manager) => ({
+      total: await manager.countBy(Job, { deleted_at: IsNull() }),
+      healthy: await manager
+        .createQueryBuilder(Job, 'job')
+        .where(isWell)
+        .andWhere(`(${lastEnd}) = 'success'`)
+        .getCount(),
+    }));
   }
 
   /** Every change to a job's runs, snapshots and deletes is made in here, so that a pin and a delete cannot cross. */

@@ -6,7 +6,7 @@ import { unixTime } from '../../database/values';
 import { HostsService } from '../../hosts/hosts.service';
 import { ApiError } from '../../http/api-error';
 import { Job } from '../entities/job.entity';
-import { nextRun } from '../jobs/schedule';
+import { nextRun } from '../../scheduling/schedule';
 import { RunsService } from './runs.service';
 
 const BY = { ...SYSTEM, name: 'schedule' };

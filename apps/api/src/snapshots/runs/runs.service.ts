@@ -58,7 +58,7 @@ export class RunsService {
     jobId: string,
     origin: RunOrigin,
     by: Initiator,
-    alongside?: (runId: string) => Promise<void>,
+    alongside?: (operationId: string) => Promise<void>,
   ): Promise<StartedRunDto> {
     const job = requireLive(await this.jobs.get(jobId));
     const { source, format, target, split_bytes, encryption, commands } = job.spec;
@@ -96,7 +96,7 @@ export class RunsService {
         await this.requireIdle(requireLive(current));
         await manager.insert(Run, { ...run, operation_id: id });
         if (origin === 'manual') await this.audit.record(by, 'backup.started', jobTarget(job), { run_id: run.id });
-        await alongside?.(run.id);
+        await alongside?.(id);
       }),
     );
     return { run_id: run.id, operation_id: operationId };

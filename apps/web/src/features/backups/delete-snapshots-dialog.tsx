@@ -13,11 +13,19 @@ interface DeleteSnapshotsDialogProps {
   onQueued: () => void;
 }
 
+function holdOn({
+  pinned,
+  protected: isProtected,
+  in_use: inUse,
+}: SnapshotDto): 'pinned' | 'protected' | 'inUse' | false {
+  return pinned ? 'pinned' : isProtected ? 'protected' : inUse && 'inUse';
+}
+
 export function DeleteSnapshotsDialog({ job, snapshots, onClose, onQueued }: DeleteSnapshotsDialogProps): ReactElement {
   const { t } = useTranslation();
   const [force, setForce] = useState(false);
   const count = snapshots.length;
-  const needsForce = snapshots.some(({ pinned, in_use: inUse }) => pinned || inUse);
+  const needsForce = snapshots.some(holdOn);
   const present = snapshots.filter(({ status }) => status === 'present').length;
   return (
     <FormDialog
@@ -41,9 +49,10 @@ export function DeleteSnapshotsDialog({ job, snapshots, onClose, onQueued }: Del
       </Text>
       <DoomedList
         items={snapshots}
-        note={({ pinned, in_use: inUse }) =>
-          (pinned || inUse) && <Badge color="red">{t(pinned ? 'snapshots.pinned' : 'snapshots.inUse')}</Badge>
-        }
+        note={(snapshot) => {
+          const hold = holdOn(snapshot);
+          return hold && <Badge color="red">{t(`snapshots.${hold}`)}</Badge>;
+        }}
       />
       {present > 0 && present >= job.snapshots.count && <Alert color="red">{t('deletes.last')}</Alert>}
       {needsForce && (

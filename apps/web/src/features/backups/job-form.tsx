@@ -1,6 +1,6 @@
 import { createJob, getHost, type JobDto, type JobSpecFormat, type SecretType, updateJob } from '@hostkeep/api-client';
 import { HUB_HOST_ID } from '@hostkeep/contracts';
-import { Autocomplete, Fieldset, Group, NativeSelect, SimpleGrid, Stack, Textarea, TextInput } from '@mantine/core';
+import { Fieldset, Group, NativeSelect, SimpleGrid, Stack, Textarea, TextInput } from '@mantine/core';
 import { useMutation, useQuery } from '@tanstack/react-query';
 import { type ChangeEvent, type ReactElement, useState } from 'react';
 import { useTranslation } from 'react-i18next';
@@ -11,6 +11,7 @@ import { HostFilter } from '../../components/filters/host-filter';
 import { useUrlFilter } from '../../components/filters/use-url-filter';
 import { Form } from '../../components/form';
 import { NotAccepted } from '../../components/host/not-accepted';
+import { ScheduleInput } from '../../components/schedule-input';
 import { TimeZoneInput } from '../../components/time-zone-input';
 import { showSuccess } from '../../components/toasts';
 import { bodyOf, draftOf, type JobDraft } from './job-draft';
@@ -18,7 +19,6 @@ import { SecretDialog } from './secret-dialog';
 import { SecretSelect } from './secret-select';
 import { TargetFields } from './target-fields';
 
-const SCHEDULES = { '0 * * * *': 'hourly', '0 3 * * *': 'daily', '0 3 * * 0': 'weekly' } as const;
 const CODE = { input: { fontFamily: 'var(--mantine-font-family-monospace)' } };
 
 export function JobForm({ job }: { job?: JobDto }): ReactElement {
@@ -36,10 +36,7 @@ export function JobForm({ job }: { job?: JobDto }): ReactElement {
     mutationFn: () => (job ? updateJob(job.id, bodyOf(draft, job)) : createJob(bodyOf(draft, job))),
     onSuccess: ({ id }) => (job ? showSuccess(t('jobs.saved')) : void navigate(`/jobs/${id}/snapshots`)),
   });
-  const inWords = (cron: string): string | undefined => {
-    const name = (SCHEDULES as Partial<Record<string, (typeof SCHEDULES)[keyof typeof SCHEDULES]>>)[cron.trim()];
-    return name && t(`jobs.schedules.${name}`);
-  };
+
   return (
     <Stack maw={820}>
       <Form onSubmit={() => !save.isPending && save.mutate()}>
@@ -69,15 +66,10 @@ export function JobForm({ job }: { job?: JobDto }): ReactElement {
             styles={CODE}
             {...text('exclude')}
           />
-          <Autocomplete
+          <ScheduleInput
             label={t('jobs.schedule')}
-            description={inWords(draft.schedule) ?? t('jobs.scheduleHint')}
-            data={Object.keys(SCHEDULES)}
-            filter={({ options }) => options}
-            renderOption={({ option }) => inWords(option.value)}
             value={draft.schedule}
             onChange={(schedule) => change({ schedule })}
-            styles={CODE}
           />
           <TimeZoneInput
             description={t('jobs.timezoneHint')}

@@ -8,7 +8,7 @@ import { ActionButton } from '../../components/action-button';
 import { byteSize } from '../../components/byte-size';
 import { showFailure } from '../../components/toasts';
 import { SnapshotBadge } from './badges';
-import { UnixTime } from './unix-time';
+import { dateText, UnixTime } from './unix-time';
 
 /** Neither deleted nor on its way. */
 export function isOpen({ status, deleted_at: deletedAt }: SnapshotDto): boolean {
@@ -16,7 +16,7 @@ export function isOpen({ status, deleted_at: deletedAt }: SnapshotDto): boolean 
 }
 
 export function SnapshotState({ snapshot, onLog }: { snapshot: SnapshotDto; onLog: () => void }): ReactElement {
-  const { t } = useTranslation();
+  const { t, i18n } = useTranslation();
   const { status, delete_task: task, last_error: error, verified_at: verifiedAt, problem_count: problems } = snapshot;
   return (
     <>
@@ -25,6 +25,11 @@ export function SnapshotState({ snapshot, onLog }: { snapshot: SnapshotDto; onLo
         {snapshot.pinned && (
           <Badge color="indigo" leftSection={<IconPinFilled size={12} />}>
             {t('snapshots.pinned')}
+          </Badge>
+        )}
+        {snapshot.protected && (
+          <Badge color="indigo" title={dateText(snapshot.protected_until ?? 0, i18n.language)}>
+            {t('snapshots.protected')}
           </Badge>
         )}
         {snapshot.in_use && <Badge color="blue">{t('snapshots.inUse')}</Badge>}

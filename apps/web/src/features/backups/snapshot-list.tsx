@@ -1,13 +1,23 @@
-import { type JobDto, listSnapshots, scanSnapshots, type SnapshotDto, verifySnapshot } from '@hostkeep/api-client';
+import {
+  getSnapshot,
+  type JobDto,
+  listSnapshots,
+  scanSnapshots,
+  type SnapshotDto,
+  verifySnapshot,
+} from '@hostkeep/api-client';
 import { describeTarget } from '@hostkeep/contracts';
 import { Checkbox, Group, Stack, Text } from '@mantine/core';
 import { IconArchive } from '@tabler/icons-react';
+import { skipToken, useQuery } from '@tanstack/react-query';
 import { type ReactElement, useState } from 'react';
 import { useTranslation } from 'react-i18next';
 import { usePagedList } from '../../api/use-paged-list';
 import { ActionButton } from '../../components/action-button';
 import { DataList } from '../../components/data-list';
 import { EmptyState, NoMatches } from '../../components/empty-state';
+import { FailureAlert } from '../../components/failure-alert';
+import { useUrlFilter } from '../../components/filters/use-url-filter';
 import { DeleteLogDrawer } from './delete-log-drawer';
 import { DeleteSnapshotsDialog } from './delete-snapshots-dialog';
 import { RestoreDialog } from './restore-dialog';
@@ -26,8 +36,15 @@ export function SnapshotList({ job }: { job: JobDto }): ReactElement {
   const list = usePagedList(`snapshots of ${job.id}`, (params) => listSnapshots(job.id, params), filter, POLL_MS);
   const { start, follow, dialog } = useStarted();
   const [ticked, setTicked] = useState<string[]>([]);
-  const [open, setOpen] = useState<{ restore?: SnapshotDto; doomed?: SnapshotDto[]; logOf?: string }>({});
+  const [open, setOpen] = useState<{ doomed?: SnapshotDto[]; logOf?: string }>({});
   const close = (): void => setOpen({});
+  // In the address, so that a plan's run can offer it.
+  const [restoring, setRestoring] = useUrlFilter('restore');
+  const { data: toRestore, error } = useQuery({
+    queryKey: ['snapshot', restoring],
+    queryFn: restoring ? () => getSnapshot(job.id, restoring) : skipToken,
+    refetchInterval: false,
+  });
   // Only what is on the screen can be selected, so a filter never hides something that would go.
   const selectable = (list.items ?? []).filter(isOpen).slice(0, MAX_SELECTED);
   const selected = selectable.filter(({ run_id: id }) => ticked.includes(id));
@@ -68,6 +85,7 @@ export function SnapshotList({ job }: { job: JobDto }): ReactElement {
           {t('snapshots.scan')}
         </ActionButton>
       </Group>
+      <FailureAlert error={error} />
       <DataList
         list={list}
         keyOf={({ run_id: id }) => id}
@@ -128,7 +146,7 @@ export function SnapshotList({ job }: { job: JobDto }): ReactElement {
             cell: (snapshot) => (
               <SnapshotActions
                 snapshot={snapshot}
-                onRestore={() => setOpen({ restore: snapshot })}
+                onRestore={() => setRestoring(snapshot.run_id)}
                 onVerify={() => start(() => verifySnapshot(job.id, snapshot.run_id))}
                 onDelete={() => setOpen({ doomed: [snapshot] })}
               />
@@ -136,7 +154,7 @@ export function SnapshotList({ job }: { job: JobDto }): ReactElement {
           },
         ]}
       />
-      {open.restore && <RestoreDialog snapshot={open.restore} onClose={close} onStarted={follow} />}
+      {toRestore && <RestoreDialog snapshot={toRestore} onClose={() => setRestoring(null)} onStarted={follow} />}
       {open.doomed && (
         <DeleteSnapshotsDialog job={job} snapshots={open.doomed} onClose={close} onQueued={() => setTicked([])} />
       )}

@@ -1,4 +1,5 @@
 import {
+  getOverview,
   getUpdateSummary,
   listActionRequests,
   listAlerts,
@@ -6,6 +7,7 @@ import {
   listHosts,
   listOperations,
   listOtaRollouts,
+  listPlanRuns,
 } from '@hostkeep/api-client';
 import { useQuery, type UseQueryResult } from '@tanstack/react-query';
 import { useTranslation } from 'react-i18next';
@@ -13,7 +15,7 @@ import { useTranslation } from 'react-i18next';
 const EACH = 5;
 const DAY_MS = 24 * 3_600_000;
 
-/** A failure of these is listed for as long as its alert is open, or is tried again by itself. */
+/** A failure of these, or of a plan's step, is listed for as long as its alert is open, or is tried again by itself. */
 const HAVE_ALERTS = ['update', 'backup', 'backup_cleanup', 'snapshot_delete'];
 
 const PACKAGE_NEEDS = [
@@ -37,7 +39,7 @@ export function useAttention(): UseQueryResult<AttentionItem[]> {
   return useQuery({
     queryKey: ['attention'],
     queryFn: async () => {
-      const [alerts, failed, offline, updates, rollouts, system, requests] = await Promise.all([
+      const [alerts, failed, offline, updates, rollouts, system, requests, runs, overview] = await Promise.all([
         listAlerts({ status: 'open', limit: EACH }),
         listOperations({ status: 'failed', limit: EACH }),
         listHosts({ online: false, limit: EACH }),
@@ -45,6 +47,8 @@ export function useAttention(): UseQueryResult<AttentionItem[]> {
         listOtaRollouts({ status: 'running' }),
         getUpdateSummary(),
         listActionRequests({ status: 'pending', limit: EACH }),
+        listPlanRuns({ active: true }),
+        getOverview({ days: 1 }),
       ]);
       const isAlerted = (hostId: string): boolean =>
         alerts.items.some((alert) => alert.kind === 'ota_failed' && alert.host_id === hostId);
@@ -52,7 +56,8 @@ export function useAttention(): UseQueryResult<AttentionItem[]> {
         // An offline host is listed from the first second.
         alerts: alerts.items.filter(({ kind }) => kind !== 'host_offline'),
         failed: failed.items.filter(
-          ({ kind, host_id: hostId, finished_at: at }) =>
+          ({ kind, host_id: hostId, finished_at: at, requested_by: by }) =>
+            !by.startsWith('plan ') &&
             !HAVE_ALERTS.includes(kind) &&
             !(kind.startsWith('ota_') && isAlerted(hostId)) &&
             Date.now() - Date.parse(at ?? '') < DAY_MS,
@@ -61,10 +66,12 @@ export function useAttention(): UseQueryResult<AttentionItem[]> {
         updates,
         system,
         requests,
+        paused: runs.items.filter(({ status }) => status === 'paused'),
+        blocked: overview.jobs_with_blocked_deletes,
         waiting: rollouts.items.filter(({ phase }) => phase === 'awaiting_confirmation'),
       };
     },
-    select: ({ alerts, failed, offline, updates, waiting, system, requests }) => [
+    select: ({ alerts, failed, offline, updates, waiting, system, requests, paused, blocked }) => [
       ...alerts.map(({ kind, link, message }) => ({
         to: link,
         color: 'red',
@@ -88,6 +95,20 @@ export function useAttention(): UseQueryResult<AttentionItem[]> {
         badge: t('hosts.offline'),
         title: hostname,
         text: t('hosts.offlineHint'),
+      })),
+      ...paused.map(({ id, name }) => ({
+        to: `/plan-runs/${id}`,
+        color: 'orange',
+        badge: t('plans.status.paused'),
+        title: name,
+        text: t('plans.pausedHint'),
+      })),
+      ...blocked.map((id) => ({
+        to: `/jobs/${id}/snapshots?status=deleting`,
+        color: 'orange',
+        badge: t('deletes.status.blocked'),
+        title: t('dashboard.blockedDelete'),
+        text: t('dashboard.blockedDeleteHint'),
       })),
       ...PACKAGE_NEEDS.filter(({ field }) => system[field] > 0).map(({ field, to, color }) => ({
         to,

@@ -1,7 +1,7 @@
 import { isTimeZone } from '@hostkeep/contracts';
 import { errorMessage } from '@hostkeep/shell';
 import { Cron } from 'croner';
-import { ApiError } from '../../http/api-error';
+import { ApiError } from '../http/api-error';
 
 /** The first time after `after`, both in Unix seconds. Null if there is none. */
 export function nextRun(schedule: string | null, timezone: string, after: number): number | null {
@@ -15,12 +15,18 @@ export function nextRun(schedule: string | null, timezone: string, after: number
   return null;
 }
 
-export function requireSchedule(schedule: string | null, timezone: string, now: number): void {
+/** The last argument has the names of the two fields, for the message. */
+export function requireSchedule(
+  schedule: string | null,
+  timezone: string,
+  now: number,
+  [cronField, zoneField] = ['schedule', 'schedule_timezone'],
+): void {
   const refuse = (field: string, problem: string): never => {
     const message = `${field} ${problem}`;
     throw new ApiError(400, 'invalid_input', `${message}.`, { fields: { [field]: message } });
   };
-  if (!isTimeZone(timezone)) refuse('schedule_timezone', 'must be a time zone such as Europe/Paris');
+  if (!isTimeZone(timezone)) refuse(zoneField, 'must be a time zone such as Europe/Paris');
   if (!schedule) return;
   let cause = '';
   try {
@@ -29,5 +35,5 @@ export function requireSchedule(schedule: string | null, timezone: string, now: 
   } catch (error) {
     cause = ` (${errorMessage(error).replace(/^CronPattern: |\.$/g, '')})`;
   }
-  refuse('schedule', `must be a cron expression that comes round, such as "0 3 * * *"${cause}`);
+  refuse(cronField, `must be a cron expression that comes round, such as "0 3 * * *"${cause}`);
 }
