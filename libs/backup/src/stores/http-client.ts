@@ -54,7 +54,7 @@ export class HttpClient {
       const head = await this.begin(request);
       return head.statusCode === 200 ? { status: 200, text: '', head } : this.read(head);
     });
-    if ('head' in reply) return this.stream(reply.head as IncomingMessage);
+    if ('head' in reply) return this.stream(reply.head);
     const error = refuse(reply);
     if (error) throw error;
     return null;
