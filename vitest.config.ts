@@ -6,10 +6,10 @@ import { buildDefines } from './scripts/index.js';
 const { paths } = JSON.parse(readFileSync('tsconfig.base.json', 'utf8')).compilerOptions;
 const alias = Object.fromEntries(Object.entries<string[]>(paths).map(([name, [path]]) => [name, resolve(path!)]));
 
-/** One API suite, run on each database. */
+/** One API suite, run on each database. Each file starts hubs of its own, so the files can share their imports. */
 const api = (database: string, globalSetup: string[] = []) => ({
   extends: true as const,
-  test: { name: `api-${database}`, include: ['apps/api/test/**/*.spec.ts'], globalSetup },
+  test: { name: `api-${database}`, include: [`apps/api/test/{,${database}/}*.spec.ts`], globalSetup, isolate: false },
 });
 
 export default defineConfig({

@@ -7,8 +7,9 @@ import { benchIdleAgent } from './idle-agent';
 import type { Figure } from './measure';
 import { benchOtaMemory, benchOtaSlowLink, benchOtaSpeed } from './ota';
 import { benchRefresh } from './refresh';
+import { benchScale } from './scale';
 
-const BENCHMARKS: Record<string, () => Promise<Figure[]>> = {
+const BENCHMARKS: Record<string, () => Promise<Figure[]> | AsyncIterable<Figure>> = {
   list: benchCachedList,
   refresh: benchRefresh,
   agent: benchIdleAgent,
@@ -19,6 +20,8 @@ const BENCHMARKS: Record<string, () => Promise<Figure[]>> = {
   'backup-speed': benchBackupSpeed,
   'backup-memory': benchBackupMemory,
   'backup-index': benchLargeIndex,
+  'scale-sqlite': () => benchScale('SQLite'),
+  'scale-postgres': () => benchScale('PostgreSQL'),
 };
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
@@ -29,7 +32,7 @@ console.log(
   `${cpus().length} × ${cpus()[0]?.model}, Node ${process.versions.node}\n\n| What | Measured | Target |\n| --- | --- | --- |`,
 );
 for (const name of names) {
-  for (const { what, value, target, isMet } of await BENCHMARKS[name]!()) {
+  for await (const { what, value, target, isMet } of await BENCHMARKS[name]!()) {
     console.log(`| ${what} | ${value} | ${target ? `${target}: ${isMet ? 'met' : 'MISSED'}` : ''} |`);
   }
 }

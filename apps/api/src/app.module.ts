@@ -4,6 +4,7 @@ import { AgentsModule } from './agents/agents.module';
 import { AlertsModule } from './alerts/alerts.module';
 import { AuditModule } from './audit/audit.module';
 import { AuthModule } from './auth/auth.module';
+import { ClusterModule } from './cluster/cluster.module';
 import { DatabaseModule } from './database/database.module';
 import { ENTITIES } from './entities';
 import { FleetUpdateModule } from './fleet-update/fleet-update.module';
@@ -25,6 +26,7 @@ import { SystemUpdateModule } from './system-update/system-update.module';
   imports: [
     ScheduleModule.forRoot(),
     DatabaseModule.with(ENTITIES),
+    ClusterModule,
     AuditModule,
     AuthModule,
     HealthModule,

@@ -7,6 +7,8 @@ import { LoginAttempts } from './auth/entities/login-attempts.entity';
 import { Session } from './auth/entities/session.entity';
 import { SetupToken } from './auth/entities/setup-token.entity';
 import { User } from './auth/entities/user.entity';
+import { Hub, HubMessage } from './cluster/hub.entity';
+import { SharedValue } from './database/shared-values';
 import { AgentUpdate } from './fleet-update/entities/agent-update.entity';
 import { FleetUpdateHost } from './fleet-update/entities/fleet-update-host.entity';
 import { FleetUpdate } from './fleet-update/entities/fleet-update.entity';
@@ -34,9 +36,8 @@ import { NodeSecret } from './snapshots/entities/node-secret.entity';
 import { Run } from './snapshots/entities/run.entity';
 import { Snapshot, SnapshotUse } from './snapshots/entities/snapshot.entity';
 import { SshHost } from './ssh-hosts/ssh-host.entity';
-import { HostUpdateSettings } from './system-update/entities/host-update-settings.entity';
-import { HostUpdateState, UpdateSnapshotRow } from './system-update/entities/update-snapshot.entity';
-import { Execution, RawArtifact } from './system-update/entities/execution.entity';
+import { SshJournalEntry } from './ssh-hosts/ssh-journal-entry.entity';
+import { ActionRequest } from './system-update/entities/action-request.entity';
 import {
   AptAppliedPackage,
   AptError,
@@ -45,8 +46,11 @@ import {
   DockerImageEvent,
   DockerStackService,
   ImportantMessage,
+  PendingUpdate,
 } from './system-update/entities/derived.entity';
-import { ActionRequest } from './system-update/entities/action-request.entity';
+import { Execution, RawArtifact } from './system-update/entities/execution.entity';
+import { HostUpdateSettings } from './system-update/entities/host-update-settings.entity';
+import { HostUpdateState, UpdateSnapshotRow } from './system-update/entities/update-snapshot.entity';
 
 export const ENTITIES = [
   AuditEntry,
@@ -103,4 +107,9 @@ export const ENTITIES = [
   PlanRun,
   PlanRunHost,
   PendingSample,
+  Hub,
+  HubMessage,
+  SharedValue,
+  SshJournalEntry,
+  PendingUpdate,
 ];

@@ -1,5 +1,6 @@
 import { BUILD } from '@hostkeep/contracts';
 import { errorCode, errorMessage } from '@hostkeep/shell';
+import { UsageError } from './cli/usage-error';
 import { readSettings } from './settings/settings';
 
 const USAGE = `Usage: hostkeep <command>
@@ -14,6 +15,12 @@ const USAGE = `Usage: hostkeep <command>
       [--signature FILE]    … or from this file
       [--allowed-dirs LIST] Where the devices allow installs; /opt by default
   ota keygen NAME           Write a signing key to NAME.key, and its public half to NAME.pub
+  db backup FILE            Write the database to a file, and check it; hubs may be running
+  db restore FILE           Fill an empty database from such a file, and check it
+        [--replace]           On SQLite, move the database that is there aside
+  db copy [--to URL]        Copy the SQLite database to an empty one at HOSTKEEP_DATABASE_URL
+  db forget-key --yes       Give up a lost secret key, and with it every stored secret
+  reset-password USER       Give a user a new password, and print it
   --version                 Print the version
 
 Settings come from HOSTKEEP_* environment variables; see docs/configuration.md.`;
@@ -36,6 +43,8 @@ async function main([command, ...rest]: string[]): Promise<void> {
   if ([command, ...rest].some((arg) => arg === 'help' || arg === '--help' || arg === '-h')) return console.log(USAGE);
   if (command === 'serve' && rest.length === 0) return serve();
   if (command === 'ota') return (await import('./cli/ota-command')).otaCommand(rest);
+  if (command === 'db') return (await import('./cli/db-command')).dbCommand(rest);
+  if (command === 'reset-password') return (await import('./cli/reset-password-command')).resetPasswordCommand(rest);
   if (command === 'openapi' && rest.length === 0) {
     const { describeApi } = await import('./start-hub');
     return console.log(JSON.stringify(await describeApi(), null, 2));
@@ -46,7 +55,7 @@ async function main([command, ...rest]: string[]): Promise<void> {
 
 function fail(error: unknown): never {
   console.error(`hostkeep: ${errorMessage(error)}`);
-  process.exit(errorCode(error)?.startsWith('ERR_PARSE_ARGS') ? 2 : 1);
+  process.exit(error instanceof UsageError || errorCode(error)?.startsWith('ERR_PARSE_ARGS') ? 2 : 1);
 }
 
 main(process.argv.slice(2)).catch(fail);

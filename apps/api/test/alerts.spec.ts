@@ -5,9 +5,9 @@ import * as api from '@hostkeep/api-client';
 import { enrollHost, eventually, freePort, listen, refusal, ScriptedAgent } from '@hostkeep/testing';
 import { SMTPServer } from 'smtp-server';
 import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
-import { AgentsService } from '../src/agents/agents.service';
 import { AlertsCron } from '../src/alerts/alerts.cron';
 import { AlertsService } from '../src/alerts/alerts.service';
+import { dbCommand } from '../src/cli/db-command';
 import { LONG_AGO, useHub } from './support/test-hub';
 
 const hub = useHub({ HOSTKEEP_PUBLIC_URL: 'https://hub.example.com' });
@@ -88,7 +88,7 @@ describe('an alert', () => {
   });
 
   it('for an offline host comes after the delay, once for each outage, and resolves at the hello', async () => {
-    Object.assign(hub.running.app.get(AgentsService), { startedAt: 0 });
+    await hub.endReconnectWindow();
     const check = () => hub.running.app.get(AlertsCron).checkOffline();
     await enrollHost(hub.admin, 'never-connected');
     const agent = await (await ScriptedAgent.enroll(hub.admin, 'flaky')).connect();
@@ -182,6 +182,8 @@ describe('a webhook', () => {
     expect(statSync(hub.scratch.path('data/secret.key')).mode & 0o777).toBe(0o600);
 
     hub.settings.secretKey = 'ab'.repeat(32);
+    await expect(hub.restart()).rejects.toThrow('The secret key in HOSTKEEP_SECRET_KEY does not match the database');
+    await hub.command(dbCommand, 'forget-key', '--yes');
     await hub.restart();
     expect(await refusal(api.testChannel(created.id, hub.admin))).toMatchObject({
       message: expect.stringContaining('cannot be decrypted'),

@@ -2,7 +2,6 @@ import * as api from '@hostkeep/api-client';
 import { BUILD } from '@hostkeep/contracts';
 import { access, enrollHost, eventually, finished, refusal, ScriptedAgent, serviceFacts } from '@hostkeep/testing';
 import { beforeEach, describe, expect, it } from 'vitest';
-import { AgentsService } from '../src/agents/agents.service';
 import { FleetUpdateCron } from '../src/fleet-update/fleet-update.cron';
 import { LONG_AGO, useHub } from './support/test-hub';
 
@@ -10,7 +9,7 @@ const hub = useHub();
 const OLD = '0.0.1';
 const tick = () => hub.running.app.get(FleetUpdateCron).tick();
 /** As if the hub had been up for a long time. */
-const settle = () => Object.assign(hub.running.app.get(AgentsService), { startedAt: 0 });
+const settle = () => hub.endReconnectWindow();
 const oldHost = async (name: string, tags: string[] = []) =>
   (await ScriptedAgent.enroll(hub.admin, name, tags)).connect({ agent_version: OLD });
 const statusOf = async (id: string) => (await api.getOperation(id, hub.admin)).status;
@@ -49,7 +48,7 @@ beforeEach(async () => {
     if (id !== 'hub') await api.removeHost(id, hub.admin);
   await tick();
   for (const table of ['audit_entries', 'alerts']) await hub.sql(`DELETE FROM ${table}`);
-  settle();
+  await settle();
 });
 
 describe('which hosts are behind', () => {
@@ -143,7 +142,7 @@ describe('one host', () => {
     await agent.connect({ agent_version: OLD, operations: [id] });
     report();
     await agent.flush();
-    settle();
+    await settle();
     await tick();
     expect(await statusOf(id)).toBe('running');
 
@@ -152,7 +151,7 @@ describe('one host', () => {
     await agent.connect({ agent_version: OLD, operations: [id] });
     report();
     await agent.flush();
-    settle();
+    await settle();
     expect(await finished(hub.admin, id, 10_000)).toMatchObject({ error: { code: 'update_timeout' } });
   });
 

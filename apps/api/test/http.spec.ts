@@ -4,6 +4,7 @@ import { Reflector } from '@nestjs/core';
 import { describe, expect, it } from 'vitest';
 import { ApiTokensService } from '../src/auth/api-tokens.service';
 import { AuthGuard } from '../src/auth/auth.guard';
+import { RequestLimit } from '../src/auth/request-limit';
 import { SessionsService } from '../src/auth/sessions.service';
 import { EnrollmentService } from '../src/hosts/enrollment.service';
 import { useHub } from './support/test-hub';
@@ -47,6 +48,7 @@ describe('access', () => {
       'GET /api/schemas/update-snapshot.json',
       'GET /api/version',
       'GET /healthz',
+      'GET /readyz',
       'POST /agent/enroll',
       'POST /api/auth/login',
       'POST /api/auth/setup',
@@ -99,6 +101,7 @@ describe('access', () => {
       app.get(SessionsService),
       app.get(ApiTokensService),
       app.get(EnrollmentService),
+      hub.running.app.get(RequestLimit),
     );
     const call = ({ headers }) =>
       guard.canActivate({

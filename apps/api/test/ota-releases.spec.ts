@@ -148,7 +148,8 @@ describe('the hourly job', () => {
     );
     for (const path of [stale!, unknown!]) utimesSync(path, 1, 1);
 
-    await hub.running.app.get(OtaCron).expirePackages();
+    await hub.running.app.get(OtaCron).expire();
+    await hub.fire('tidy-packages');
     expect(names.filter((name) => !stored().includes(`${releases[name]!.id}.zip`))).toEqual(['older']);
     expect([stale!, fresh!, unknown!].map(existsSync)).toEqual([false, true, true]);
     expect((await refusal(rollOut(hub, releases.older!, { host_ids: [device.hostId] }))).code).toBe('release_expired');

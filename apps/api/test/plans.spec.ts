@@ -232,7 +232,7 @@ describe('the rollout', () => {
     await rest();
     expect(await statuses(id)).toBe('succeeded failed pending running running');
     for (const host of hosts.slice(3)) await answer(host, 'reboot_verified');
-    hub.endReconnectWindow();
+    await hub.endReconnectWindow();
     expect((await ended(id)).status).toBe('completed');
     expect((await hostsOf(id))[2]).toMatchObject({
       status: 'skipped',
@@ -253,7 +253,7 @@ describe('the rollout', () => {
     await b!.finish(held);
     await ended(other);
     await answer(b!, 'apt_update_analyze', aptScan([]));
-    hub.endReconnectWindow();
+    await hub.endReconnectWindow();
     expect([(await ended(id)).status, (await hostsOf(id))[0]!.message]).toEqual(['completed', 'It is offline.']);
 
     const third = await start([idle!, a!, b!], [{ type: 'reboot' }], { rollout: { batch_size: 5 } });

@@ -25,7 +25,7 @@ const expire = () =>
 
 beforeEach(async () => {
   // The tests count look-ups, so they run the background refresh themselves.
-  await hub.running.app.get(SchedulerRegistry).getCronJob('services.renew').stop();
+  await stopRenewing();
   hub.settings.refreshTimeoutMs = 20_000;
   for (const { id } of (await api.listHosts({}, hub.admin)).items)
     if (id !== 'hub') await api.removeHost(id, hub.admin);
@@ -105,7 +105,7 @@ describe('the cache', () => {
     agent.registry.set(WEB, 'v2');
     await expire();
     await hub.restart();
-    await hub.running.app.get(SchedulerRegistry).getCronJob('services.renew').stop();
+    await stopRenewing();
     await agent.connect();
     expect(await updateOf(agent)).toMatchObject({ status: 'up_to_date', stale: true });
     expect(agent.lookups).toEqual([]);
@@ -126,14 +126,13 @@ describe('the cache', () => {
 
   it('is renewed in the background when due, and not before', async () => {
     const agent = await webHost();
-    const cron = hub.running.app.get(ServicesUpdateCron);
     agent.registry.set(WEB, 'v2');
-    await cron.renew();
+    await renew();
     expect(agent.lookups).toEqual([]);
     await expire();
     await hub.sql(`UPDATE service_scans SET attempted_at = '${LONG_AGO}'`);
     agent.services.push(serviceFacts('zebra', WEB, 'v2'));
-    await cron.renew();
+    await renew();
     expect(await list(agent)).toMatchObject([
       { update: { status: 'tag_update_available', stale: false } },
       { slug: 'zebra' },
@@ -148,7 +147,7 @@ describe('the cache', () => {
     agent.services.shift();
     await list(agent, true);
     await expire();
-    await hub.running.app.get(ServicesUpdateCron).removeUnusedEntries();
+    await hub.running.app.get(ServicesUpdateCron).expire();
     expect(await hub.sql('SELECT image FROM registry_digest_cache')).toEqual([{ image: WEB }]);
   });
 
@@ -187,7 +186,7 @@ describe('the cache', () => {
     agent.registry.set(WEB, 'v2');
     agent.services = [serviceFacts('web', WEB, 'v2')];
     await hub.sql(`UPDATE service_scans SET attempted_at = '${LONG_AGO}'`);
-    await hub.running.app.get(ServicesUpdateCron).renew();
+    await renew();
     expect(await updateOf(agent)).toMatchObject({ status: 'up_to_date' });
   });
 });
@@ -353,3 +352,14 @@ describe('units added by hand', () => {
     expect((await api.listManualUnits(on, hub.admin)).items).toEqual([]);
   });
 });
+
+async function stopRenewing() {
+  for (const name of ['services.scan', 'services.check'])
+    await hub.running.app.get(SchedulerRegistry).getCronJob(name).stop();
+}
+
+async function renew() {
+  const cron = hub.running.app.get(ServicesUpdateCron);
+  await cron.renewScans();
+  await cron.renewChecks();
+}

@@ -15,7 +15,6 @@ import { Ajv } from 'ajv';
 import { describe, expect, it } from 'vitest';
 import { isScanDue } from '../src/system-update/scan-schedule';
 import { ScanScheduler } from '../src/system-update/scan-scheduler';
-import { SystemUpdateCron } from '../src/system-update/system-update.cron';
 import { LONG_AGO, useHub } from './support/test-hub';
 
 const hub = useHub();
@@ -112,7 +111,7 @@ describe('the records', () => {
         'update_snapshots SET checked_at',
       ])
         await hub.sql(`UPDATE ${change} = '${at}'`);
-      await hub.running.app.get(SystemUpdateCron).expire();
+      for (const job of ['expire.executions', 'expire.operations']) await hub.fire(job);
       const calls = [api.getExecutionLog, api.getExecutionReport, api.getExecution].map((get) =>
         get(id, hub.admin).then(
           () => 200,

@@ -3,11 +3,15 @@ import * as fs from 'node:fs';
 import * as api from '@hostkeep/api-client';
 import {
   AgentProcess,
+  aptScan,
   BackupJob,
   describeTree,
   HubProcess,
+  packageBytes,
   refusal,
   Scratch,
+  scriptAction,
+  ScriptedAgent,
   seededBytes,
   seededRandom,
   writeAwkwardTree,
@@ -21,6 +25,9 @@ import { DAV_LOGIN, DAV_SERVERS, startWebdav } from '../storage/webdav';
 
 let [hub, agent, scratch, source, restores] = [] as unknown as [HubProcess, AgentProcess, Scratch, string, number];
 const cleanups: (() => unknown)[] = [];
+
+let ceph: ReturnType<typeof startCeph> | undefined;
+test.afterAll(async () => (await ceph)?.stop());
 
 test.beforeAll(async () => {
   [hub, scratch, restores] = [await HubProcess.start(), new Scratch(), 0];
@@ -181,8 +188,53 @@ test('a WebDAV server that is locked for a moment, deletes no full folder, lies,
   expect(await job.retry(second)).toMatchObject({ status: 'retrying', last_error_kind: 'network' });
 });
 
+test('the hub keeps its OTA packages and raw logs in S3, and serves them from there', async () => {
+  const { url, call } = await (ceph ??= startCeph());
+  await call('PUT', '/hub');
+  const keys = async () => [...(await call('GET', '/hub')).matchAll(/<Key>(.*?)</g)].map(([, key]) => key);
+  const own = await HubProcess.start({ HOSTKEEP_HUB_HOST: 'off' });
+  closing({ stop: () => own.dispose() });
+  const bytesOf = (version: string) =>
+    packageBytes(version, [{ name: 'app', src: 'app', dst: '/opt/app' }], { app: seededBytes(version, 100_000) });
+  const upload = (version: string) => api.uploadOtaRelease(bytesOf(version) as never, {}, own.admin);
+  const early = await upload('1');
+  const host = await (await ScriptedAgent.enroll(own.admin, 'web')).connect();
+  const id = await scriptAction(own.admin, host, 'apt_update_analyze', aptScan([]), 'Reading lists');
+  const restartWith = async (secret: string) => {
+    await own.halt();
+    const login = { HOSTKEEP_S3_ACCESS_KEY_ID: S3_LOGIN.access_key_id, HOSTKEEP_S3_SECRET_ACCESS_KEY: secret };
+    Object.assign(own.env, {
+      HOSTKEEP_S3_ENDPOINT: url,
+      HOSTKEEP_S3_BUCKET: 'hub',
+      HOSTKEEP_S3_PREFIX: 'one',
+      ...login,
+    });
+    await own.resume();
+  };
+
+  await restartWith('not-this-one');
+  expect(await refusal(upload('2'))).toMatchObject({ status: 503, code: 'storage_unavailable' });
+  expect(await api.getExecutionLog(id, own.admin)).toContain('Reading lists');
+  await restartWith(S3_LOGIN.secret_access_key);
+  const late = await upload('2');
+  const log = expect.stringMatching(new RegExp(`^one/logs/[\\d-]{10}/${id}.log.gz$`));
+  await expect.poll(keys).toEqual([log, `one/ota-packages/${early.id}.zip`, `one/ota-packages/${late.id}.zip`]);
+  fs.rmSync(own.scratch.path('data/ota-packages'), { recursive: true });
+  const { package_url: link } = await api.createOtaLink(early.id, {}, own.admin);
+  const part = await fetch(link, { headers: { range: 'bytes=1000-' } });
+  expect([part.status, Buffer.from(await part.arrayBuffer()).equals(bytesOf('1').subarray(1_000))]).toEqual([
+    206,
+    true,
+  ]);
+  expect(await api.getExecutionLog(id, own.admin)).toContain('Reading lists');
+  await api.deleteOtaRelease(late.id, own.admin);
+  expect(await keys()).toEqual([log, `one/ota-packages/${early.id}.zip`]);
+  await call('DELETE', `/hub/${(await keys())[0]}`);
+  expect(await refusal(api.getExecutionLog(id, own.admin))).toMatchObject({ status: 410 });
+});
+
 test("S3 on Ceph's gateway, with a wrong key, more than 1,000 objects, and a key that may not be deleted", async () => {
-  const { url, call } = closing(await startCeph());
+  const { url, call } = await (ceph ??= startCeph());
   await call('PUT', '/backups');
   const target = { type: 's3', endpoint: url, bucket: 'backups', prefix: '/site one/', secret_name: 's3' };
   const isStored = async (jobId: string, runId: string) =>

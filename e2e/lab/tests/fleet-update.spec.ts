@@ -1,13 +1,23 @@
 // One story in order: two guests without Node, enrolled with an older hub that is then upgraded.
+import { execFileSync } from 'node:child_process';
 import { copyFileSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
 import { dirname } from 'node:path';
 import * as api from '@hostkeep/api-client';
 import { installCommand } from '@hostkeep/contracts';
-import { eventually, finished, HUB_PROGRAM, HubProcess } from '@hostkeep/testing';
+import {
+  createDatabase,
+  eventually,
+  finished,
+  freePort,
+  HUB_PROGRAM,
+  HubProcess,
+  startPostgres,
+} from '@hostkeep/testing';
 import { expect, type Page, test } from '@playwright/test';
 import { button, row, signIn } from '../../support/browser';
 import { Guest } from '../guest';
 import { runInstallLine } from '../guest-agent';
+import { startLoadBalancer } from '../load-balancer';
 import { AGENT_FILE, buildOlder, OLDER_VERSION } from '../older-build';
 import { startTlsProxy } from '../tls-proxy';
 
@@ -174,6 +184,59 @@ test('a rolling update ticks through both hosts, and resolves the alerts', async
   await expect(status).toHaveText('CompletedUpdated 2/2', { timeout: 90_000 });
   for (const guest of [alpha, beta]) expect(await guest.sh(`${BINARY} --version`)).toBe(version);
   expect((await api.listAlerts({ unresolved: true }, hub.admin)).items).toEqual([]);
+});
+
+test('moved to PostgreSQL, two hubs behind nginx finish a rolling update although the one that started it is killed', async ({
+  page,
+}) => {
+  await Promise.all([putBackOlder(alpha, ids.alpha), putBackOlder(beta, ids.beta)]);
+  await hub.halt();
+  const postgres = await startPostgres();
+  const env = {
+    HOSTKEEP_DATABASE_URL: await createDatabase(postgres.url),
+    HOSTKEEP_SECRET_KEY: readFileSync(hub.scratch.path('data/secret.key'), 'utf8'),
+  };
+  execFileSync(process.execPath, [HUB_PROGRAM, 'db', 'copy'], {
+    env: { ...env, HOSTKEEP_DATA_DIR: hub.scratch.path('data') },
+  });
+  const first = await HubProcess.start(env);
+  const parts: { second?: HubProcess; nginx?: { stop(): Promise<void> } } = {};
+  try {
+    // The agents find nginx where their hub was. The second hub comes later, so the first leads and has them both.
+    const port = await freePort();
+    parts.nginx = await startLoadBalancer(hub.port, [first.port, port]);
+    for (const id of Object.values(ids)) await isOnlineAt(id, OLDER_VERSION);
+    parts.second = await HubProcess.start(env, HUB_PROGRAM, port);
+    await signIn(page, hub, '/settings/hubs');
+    await expect(page.getByRole('row')).toHaveText([/Machine/, /Leader/, /^(?!.*Leader)/]);
+    expect((await api.listHubs({}, hub.admin)).items).toMatchObject([{ is_leader: true, hosts: 2 }, { hosts: 0 }]);
+
+    const { id } = await api.startFleetUpdate({}, first.admin);
+    await eventually(
+      'the download',
+      async () => (await api.listOperations({ status: 'running' }, first.admin)).items[0]?.progress,
+      60_000,
+    );
+    await first.halt('SIGKILL');
+    await page.goto(`${hub.url}/settings/fleet-update`);
+    await expect(page.getByRole('status').filter({ hasText: 'Updated' })).toHaveText('CompletedUpdated 2/2', {
+      timeout: 150_000,
+    });
+    for (const guest of [alpha, beta]) expect(await guest.sh(`${BINARY} --version`)).toBe(version);
+    const { hosts } = await api.getFleetUpdate(id, hub.admin);
+    const { items } = await api.listOperations({ kind: 'update' }, hub.admin);
+    expect(
+      items
+        .filter((operation) => operation.id > id)
+        .map((operation) => operation.id)
+        .reverse(),
+    ).toEqual(hosts.map(({ job_id }) => job_id));
+    expect((await api.listHubs({}, hub.admin)).items).toMatchObject([{ is_leader: true, hosts: 2 }]);
+  } finally {
+    await Promise.all([parts.nginx?.stop(), first.dispose(), parts.second?.dispose()]);
+    await postgres.stop();
+    await hub.resume();
+  }
 });
 
 test('an agent of a user installs and updates itself, and a hub that dies meanwhile causes no rollback', async () => {

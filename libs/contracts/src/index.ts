@@ -8,6 +8,7 @@ export * from './operation';
 export * from './ota';
 export * from './plan';
 export * from './protocol';
+export * from './reconnect-delay';
 export * from './remote-image';
 export * from './retention-policy';
 export * from './service';

@@ -30,6 +30,7 @@ export const CLOSE_CODES = {
   revoked: 4401,
   replaced: 4409,
   unsupportedProtocol: 4426,
+  flooding: 4429,
 } as const;
 
 export const envelopeSchema = v.object({

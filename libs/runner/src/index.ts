@@ -3,5 +3,4 @@ export * from './dispatch';
 export * from './journal';
 export * from './operation-handler';
 export * from './operation-runner';
-export * from './reconnect-delay';
 export * from './service-handlers';

@@ -18,14 +18,33 @@ const entrySchema = v.object({
 });
 export type JournalEntry = v.InferOutput<typeof entrySchema>;
 
-/** Each operation on disk, from before its first step until the hub has acknowledged its end. */
-export class Journal {
+/** Each operation, from before its first step until the hub has acknowledged its end. */
+export interface OperationJournal {
+  /** Oldest first. */
+  load(): Promise<JournalEntry[]>;
+  /** It survives a crash once this resolves. */
+  save(entry: JournalEntry): Promise<void>;
+  remove(id: string): Promise<void>;
+  appendLog(id: string, line: LogLine): void;
+  readLog(id: string): LogLine[];
+}
+
+/** A damaged entry reads as an operation that failed. */
+export function parseJournalEntry(id: string, json: string | null): JournalEntry {
+  const parsed = v.safeParse(v.pipe(v.string(), v.parseJson(), entrySchema), json);
+  if (parsed.success) return parsed.output;
+  const outcome = failed('journal_damaged', "The agent's record of this operation is damaged. Check the host by hand.");
+  return { format_version: 1, id, kind: 'unknown', params: null, recoveries: 0, outcome };
+}
+
+/** In the agent's folder. */
+export class Journal implements OperationJournal {
   constructor(private readonly dir: string) {}
 
   async load(): Promise<JournalEntry[]> {
     await mkdir(this.dir, { recursive: true, mode: 0o700 });
     const ids = (await readdir(this.dir)).flatMap((name) => /^(\w{26})\.json$/.exec(name)?.[1] ?? []).sort();
-    return Promise.all(ids.map((id) => this.read(id)));
+    return Promise.all(ids.map(async (id) => parseJournalEntry(id, await readTextIfPresent(this.path(id, 'json')))));
   }
 
   save(entry: JournalEntry): Promise<void> {
@@ -56,19 +75,6 @@ export class Journal {
     } catch {
       return [];
     }
-  }
-
-  private async read(id: string): Promise<JournalEntry> {
-    const parsed = v.safeParse(
-      v.pipe(v.string(), v.parseJson(), entrySchema),
-      await readTextIfPresent(this.path(id, 'json')),
-    );
-    if (parsed.success) return parsed.output;
-    const outcome = failed(
-      'journal_damaged',
-      "The agent's record of this operation is damaged. Check the host by hand.",
-    );
-    return { format_version: 1, id, kind: 'unknown', params: null, recoveries: 0, outcome };
   }
 
   private path(id: string, extension: string): string {

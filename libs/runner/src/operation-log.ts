@@ -1,6 +1,6 @@
 import { type LogLevel, type LogLine, MAX_LOG_BATCH, MAX_LOG_LINE_LENGTH, MAX_LOG_LINES } from '@hostkeep/contracts';
 import { redact } from '@hostkeep/shell';
-import type { Journal } from './journal';
+import type { OperationJournal } from './journal';
 import type { Send } from './operation-handler';
 
 const FLUSH_MS = 100;
@@ -15,7 +15,7 @@ export class OperationLog {
 
   constructor(
     private readonly id: string,
-    private readonly journal: Journal,
+    private readonly journal: OperationJournal,
     private readonly send: Send,
   ) {
     this.seq = journal.readLog(id).at(-1)?.seq ?? 0;

@@ -9,7 +9,7 @@ import {
   type Progress,
 } from '@hostkeep/contracts';
 import { errorMessage, redact } from '@hostkeep/shell';
-import type { Journal, JournalEntry } from './journal';
+import type { JournalEntry, OperationJournal } from './journal';
 import { failed, type OperationHandlers, type Send } from './operation-handler';
 import { OperationLog } from './operation-log';
 
@@ -25,7 +25,7 @@ interface Operation {
 }
 
 export interface RunnerOptions {
-  journal: Journal;
+  journal: OperationJournal;
   /** One for each kind of the accepted families. */
   handlers: Partial<OperationHandlers>;
   accepts: OperationFamily[];

@@ -74,11 +74,13 @@ export class SshConnection implements Shell {
 
   private logIn(): Promise<void> {
     const { address, port, username, password, hostKey: pinned } = this.target;
+    // A bad key must throw before there is a socket, whose errors nobody would hear.
+    const key = keyOf(this.target);
     const config: ConnectConfig = {
       sock: (this.socket = connect({ host: address, port, noDelay: true })),
       username,
       password,
-      ...keyOf(this.target),
+      ...key,
       tryKeyboard: password !== undefined,
       readyTimeout: CONNECT_LIMIT_MS,
       keepaliveInterval: KEEPALIVE_MS,

@@ -16,10 +16,18 @@ export class AgentProcess {
   private constructor(
     private readonly admin: ApiAccess,
     readonly env: Record<string, string>,
+    /** Gives a command that ends by executing its arguments. */
+    private readonly wrapper?: (agent: AgentProcess) => string[],
   ) {}
 
-  static async enroll(admin: ApiAccess, env: Record<string, string> = {}, tags: string[] = [], config: object = {}) {
-    const agent = new AgentProcess(admin, env);
+  static async enroll(
+    admin: ApiAccess,
+    env: Record<string, string> = {},
+    tags: string[] = [],
+    config: object = {},
+    wrapper?: (agent: AgentProcess) => string[],
+  ) {
+    const agent = new AgentProcess(admin, env, wrapper);
     const credential = await enrollHost(admin, 'device', tags);
     agent.hostId = credential.host_id;
     mkdirSync(agent.opt);
@@ -37,7 +45,8 @@ export class AgentProcess {
       HOSTKEEP_OTA_GUI: 'off',
       ...this.env,
     };
-    this.child = spawn(process.execPath, [AGENT_PROGRAM, 'run'], { env, stdio: 'ignore' });
+    const [program, ...args] = [...(this.wrapper?.(this) ?? []), process.execPath, AGENT_PROGRAM, 'run'];
+    this.child = spawn(program!, args, { env, stdio: 'ignore' });
     await this.awaitOnline(true);
     return this;
   }

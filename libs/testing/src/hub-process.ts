@@ -20,8 +20,8 @@ export class HubProcess {
     public program: string,
   ) {}
 
-  static async start(env: Record<string, string> = {}, program = HUB_PROGRAM) {
-    const hub = new HubProcess(await freePort(), env, program);
+  static async start(env: Record<string, string> = {}, program = HUB_PROGRAM, port?: number) {
+    const hub = new HubProcess(port ?? (await freePort()), env, program);
     await hub.resume();
     return hub;
   }

@@ -1,4 +1,4 @@
-import { execFileSync, spawn } from 'node:child_process';
+import { type ChildProcess, execFileSync, spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { chownSync, existsSync, readdirSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -22,8 +22,8 @@ function binDir() {
   return join(folder, 'native/bin');
 }
 
-/** A throwaway server on loopback. */
-export async function startPostgres() {
+/** A throwaway server on loopback. It syncs to the disk only for a benchmark. */
+export async function startPostgres({ isDurable = false } = {}) {
   const [bin, scratch, port] = [binDir(), new Scratch(), await freePort()];
   const asUser = process.getuid?.() === 0 ? { uid: NOBODY, gid: NOBODY } : {};
   if (asUser.uid) chownSync(scratch.dir, NOBODY, NOBODY);
@@ -33,15 +33,25 @@ export async function startPostgres() {
     ['-D', 'data', '-U', 'test', '-A', 'trust', '-E', 'UTF8', '--locale=C', '--no-sync'],
     { ...options, stdio: 'pipe' },
   );
-  const settings = ['listen_addresses=127.0.0.1', 'unix_socket_directories=', 'fsync=off', `port=${port}`];
-  const server = spawn(join(bin, 'postgres'), ['-D', 'data', ...settings.flatMap((setting) => ['-c', setting])], {
-    ...options,
-    stdio: 'ignore',
-  });
+  const settings = ['listen_addresses=127.0.0.1', 'unix_socket_directories=', `fsync=${isDurable}`, `port=${port}`];
   const url = `postgres://test@127.0.0.1:${port}`;
-  await eventually('PostgreSQL to start', () => runSql(url, 'SELECT 1'));
+  let server: ChildProcess;
+  const start = async () => {
+    server = spawn(join(bin, 'postgres'), ['-D', 'data', ...settings.flatMap((setting) => ['-c', setting])], {
+      ...options,
+      stdio: 'ignore',
+    });
+    await eventually('PostgreSQL to start', () => runSql(`${url}/postgres`, 'SELECT 1'));
+  };
+  await start();
   return {
     url,
+    /** It stops with no checkpoint, and recovers after the outage. */
+    async crash(outage: () => Promise<unknown>) {
+      await stopProcess(server, 'SIGQUIT');
+      await outage();
+      await start();
+    },
     async stop() {
       await stopProcess(server, 'SIGINT');
       scratch.remove();
@@ -51,12 +61,17 @@ export async function startPostgres() {
 
 export async function createDatabase(serverUrl: string) {
   const name = `hub_${randomUUID().replaceAll('-', '')}`;
-  await runSql(serverUrl, `CREATE DATABASE ${name}`);
+  await runSql(`${serverUrl}/postgres`, `CREATE DATABASE ${name}`);
   return `${serverUrl}/${name}`;
 }
 
-async function runSql(serverUrl: string, sql: string) {
-  const client = new pg.Client(`${serverUrl}/postgres`);
+/** The settings of hubs that share a new database. */
+export async function sharedDatabaseEnv(serverUrl: string) {
+  return { HOSTKEEP_DATABASE_URL: await createDatabase(serverUrl), HOSTKEEP_SECRET_KEY: 'ab'.repeat(32) };
+}
+
+export async function runSql(databaseUrl: string, sql: string) {
+  const client = new pg.Client(databaseUrl);
   await client.connect();
   return client.query(sql).finally(() => client.end());
 }

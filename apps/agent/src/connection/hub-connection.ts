@@ -7,9 +7,10 @@ import {
   type Hello,
   MAX_FRAME_BYTES,
   MISSED_HEARTBEATS,
+  reconnectDelayMs,
   welcomeSchema,
 } from '@hostkeep/contracts';
-import { reconnectDelayMs, type Send } from '@hostkeep/runner';
+import type { Send } from '@hostkeep/runner';
 import { errorMessage } from '@hostkeep/shell';
 import * as v from 'valibot';
 import { WebSocket } from 'ws';

@@ -1,4 +1,4 @@
-import { type Envelope, replySchema } from '@hostkeep/contracts';
+import { type Envelope, MAX_FRAME_BYTES, replySchema } from '@hostkeep/contracts';
 import * as v from 'valibot';
 import type { WebSocket } from 'ws';
 import { newId } from '../database/values';
@@ -16,11 +16,21 @@ export class QueryError extends Error {
   }
 }
 
-export type AgentSocket = Pick<WebSocket, 'on' | 'send' | 'ping' | 'pause' | 'resume' | 'close' | 'terminate'>;
+export type AgentSocket = Pick<
+  WebSocket,
+  'on' | 'send' | 'ping' | 'pause' | 'resume' | 'close' | 'terminate' | 'bufferedAmount'
+>;
+
+/** An agent that leaves this much unread is cut off. */
+const MAX_UNSENT_BYTES = 4 * MAX_FRAME_BYTES;
+
+let linksMade = 0;
 
 /** One authenticated connection. Whatever arrives on it speaks for `hostId` and for no other host. */
 export class AgentLink {
-  readonly id = newId();
+  readonly serial = linksMade++;
+  /** As the host's row has it. Null until the hello is stored. */
+  connectionId: string | null = null;
   /** Heartbeats since the last sign of life. */
   silentBeats = 0;
   isClosed = false;
@@ -32,7 +42,8 @@ export class AgentLink {
   ) {}
 
   send(type: string, payload: unknown, id: string = newId()): void {
-    if (!this.isClosed) this.socket.send(JSON.stringify({ type, id, payload }));
+    if (this.socket.bufferedAmount > MAX_UNSENT_BYTES) this.socket.terminate();
+    else if (!this.isClosed) this.socket.send(JSON.stringify({ type, id, payload }));
   }
 
   ask(type: string, payload: unknown, timeoutMs: number): Promise<unknown> {
@@ -53,8 +64,11 @@ export class AgentLink {
     });
   }
 
-  receiveReply({ id, payload }: Envelope): void {
-    this.waiting.get(id)?.(v.parse(replySchema, payload));
+  /** False if nobody was waiting for it. */
+  receiveReply({ id, payload }: Envelope): boolean {
+    const settle = this.waiting.get(id);
+    settle?.(v.parse(replySchema, payload));
+    return settle !== undefined;
   }
 
   /** Also to be called when the other side closed. */

@@ -1,6 +1,6 @@
 import {
   type Envelope,
-  type Hello,
+  type Failure,
   QUERIES,
   type QueryName,
   type QueryReply,
@@ -8,42 +8,83 @@ import {
 } from '@hostkeep/contracts';
 import { Injectable } from '@nestjs/common';
 import * as v from 'valibot';
+import { Cluster } from '../cluster/cluster.service';
+import { Mailbox, type Topic } from '../cluster/mailbox.service';
 import { Hook } from '../concurrency/hook';
+import { type Greeting, HostPresence } from '../hosts/presence.service';
 import { type AgentLink, QueryError } from './agent-link';
+import { AgentLinks } from './agent-links';
 
 export { QueryError };
 
-/** An agent waits at most 30 s between its attempts to connect. */
-const RECONNECT_WINDOW_MS = 45_000;
+/** For the way through the other hub. */
+const RELAY_MARGIN_MS = 2_000;
+
+interface Frame {
+  hostId: string;
+  type: string;
+  payload: unknown;
+}
+
+type Answer = { result: unknown } | { error: Failure };
 
 /**
- * How the other modules talk to agents. For each host, `hello` and `message` fire one at a time and in order, across
- * reconnects too. Replies do not wait in that line, so a listener may ask the host a question.
+ * How the other modules talk to agents, on whichever hub they are. For each host, `hello` and `message` fire one at a
+ * time and in order, on the hub that has its connection. Replies do not wait in that line.
  */
 @Injectable()
 export class AgentsService {
-  readonly hello = new Hook<{ hostId: string; hello: Hello }>();
+  /** Hosts that connect together come together. A listener holds them all up, so it must not wait for any. */
+  readonly hello = new Hook<Greeting[]>();
   readonly message = new Hook<{ hostId: string; envelope: Envelope }>();
-  private readonly links = new Map<string, AgentLink>();
+  private readonly frames: Topic<Frame, void>;
+  private readonly questions: Topic<Frame & { timeoutMs: number }, Answer>;
 
-  private readonly startedAt = Date.now();
-
-  /** True just after the hub's start, when a host's absence is the hub's own doing. It lasts at most `limitMs`. */
-  areReconnecting(limitMs = RECONNECT_WINDOW_MS): boolean {
-    return Date.now() - this.startedAt < Math.min(limitMs, RECONNECT_WINDOW_MS);
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly links: AgentLinks,
+    private readonly presence: HostPresence,
+    mailbox: Mailbox,
+  ) {
+    this.frames = mailbox.topic('agent.send', ({ hostId, type, payload }) =>
+      links.greeted(hostId)?.send(type, payload),
+    );
+    this.questions = mailbox.topic('agent.ask', ({ hostId, type, payload, timeoutMs }) =>
+      (links.greeted(hostId)?.ask(type, payload, timeoutMs) ?? Promise.reject(offline())).then(
+        (result) => ({ result }),
+        ({ code, message }: QueryError) => ({ error: { code, message } }),
+      ),
+    );
   }
 
-  isConnected(hostId: string): boolean {
-    return this.links.get(hostId)?.isClosed === false;
+  /** The host's connection, if this hub has it. Each reconnect gives another. */
+  localLink(hostId: string): Pick<AgentLink, 'send'> | undefined {
+    return this.links.greeted(hostId);
   }
 
-  connectedHostIds(): string[] {
-    return [...this.links.keys()];
+  localHostIds(): string[] {
+    return this.links.all().flatMap(({ hostId, connectionId }) => (connectionId ? hostId : []));
+  }
+
+  /** On any hub. */
+  async onlineAmong(hostIds: string[]): Promise<Set<string>> {
+    const online = new Set(hostIds);
+    for (const id of online) if (!this.links.greeted(id) && !(await this.otherHubOf(id))) online.delete(id);
+    return online;
+  }
+
+  /** Null if the host is offline, or connected here. */
+  async otherHubOf(hostId: string): Promise<string | null> {
+    const hubId = this.cluster.isShared ? await this.presence.hubOf(hostId) : null;
+    return hubId === this.cluster.hubId ? null : hubId;
   }
 
   /** Nothing is sent to a host that is away. Callers save their state first, and reconcile at the next hello. */
-  send(hostId: string, type: string, payload: unknown): void {
-    this.links.get(hostId)?.send(type, payload);
+  async send(hostId: string, type: string, payload: unknown): Promise<void> {
+    const link = this.links.greeted(hostId);
+    if (link) return link.send(type, payload);
+    const hubId = await this.otherHubOf(hostId);
+    if (hubId) await this.frames.tell(hubId, { hostId, type, payload });
   }
 
   /** Rejects with a QueryError. */
@@ -53,9 +94,8 @@ export class AgentsService {
     request: QueryRequest<Name>,
     timeoutMs: number,
   ): Promise<QueryReply<Name>> {
-    const link = this.links.get(hostId);
-    if (!link || link.isClosed) throw new QueryError('host_offline', 'The host is offline.');
-    const parsed = v.safeParse(QUERIES[name].reply, await link.ask(`query.${name}`, request, timeoutMs));
+    const reply = await this.ask({ hostId, type: `query.${name}`, payload: request }, timeoutMs);
+    const parsed = v.safeParse(QUERIES[name].reply, reply);
     if (parsed.success) return parsed.output;
     throw new QueryError(
       'invalid_reply',
@@ -63,13 +103,17 @@ export class AgentsService {
     );
   }
 
-  /** For the gateway. */
-  add(link: AgentLink): void {
-    this.links.set(link.hostId, link);
+  private async ask(frame: Frame, timeoutMs: number): Promise<unknown> {
+    const link = this.links.greeted(frame.hostId);
+    if (link) return link.ask(frame.type, frame.payload, timeoutMs);
+    const hubId = await this.otherHubOf(frame.hostId);
+    const answer = hubId && (await this.questions.ask(hubId, { ...frame, timeoutMs }, timeoutMs + RELAY_MARGIN_MS));
+    if (!answer) throw offline();
+    if ('error' in answer) throw new QueryError(answer.error.code, answer.error.message);
+    return answer.result;
   }
+}
 
-  /** For the gateway. */
-  remove(link: AgentLink): void {
-    if (this.links.get(link.hostId) === link) this.links.delete(link.hostId);
-  }
+function offline(): QueryError {
+  return new QueryError('host_offline', 'The host is offline.');
 }

@@ -1,5 +1,7 @@
 import { Injectable } from '@nestjs/common';
-import { Cron, CronExpression } from '@nestjs/schedule';
+import { CronExpression } from '@nestjs/schedule';
+import { LeaderCron } from '../cluster/leader-cron';
+import { AlertsService } from './alerts.service';
 import { DeliveryQueue } from './delivery-queue';
 import { OfflineWatch } from './offline-watch';
 
@@ -8,15 +10,21 @@ export class AlertsCron {
   constructor(
     private readonly deliveries: DeliveryQueue,
     private readonly offline: OfflineWatch,
+    private readonly alerts: AlertsService,
   ) {}
 
-  @Cron('*/2 * * * * *', { waitForCompletion: true })
+  @LeaderCron('*/2 * * * * *')
   sendDue(): Promise<void> {
     return this.deliveries.sendDue();
   }
 
-  @Cron(CronExpression.EVERY_10_SECONDS, { waitForCompletion: true })
+  @LeaderCron(CronExpression.EVERY_10_SECONDS)
   checkOffline(): Promise<void> {
     return this.offline.check();
+  }
+
+  @LeaderCron(CronExpression.EVERY_HOUR, 'expire.alerts')
+  expire(): Promise<void> {
+    return this.alerts.expire();
   }
 }

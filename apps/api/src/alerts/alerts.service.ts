@@ -1,8 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import { In, IsNull, MoreThanOrEqual } from 'typeorm';
+import { In, IsNull } from 'typeorm';
 import type { Actor } from '../access/actor';
 import { AuditService } from '../audit/audit.service';
 import { Database } from '../database/database';
+import { inChunks } from '../database/sql';
 import { newId, timestamp } from '../database/values';
 import type { HostDto } from '../hosts/hosts.dto';
 import { HostsService } from '../hosts/hosts.service';
@@ -71,17 +72,21 @@ export class AlertsService {
   }
 
   /** For a cause that has gone away. */
-  async resolve(kind: AlertKind, subject: string | null): Promise<void> {
-    const alert = await this.database.query((manager) =>
-      manager.findOneBy(Alert, { dedup_key: dedupKey(kind, subject), ...UNRESOLVED }),
-    );
-    if (alert) await this.markResolved(alert.id, null);
+  resolve(kind: AlertKind, subject: string | null): Promise<void> {
+    return this.resolveEach(kind, [subject]);
   }
 
-  wasRaisedSince(kind: AlertKind, hostId: string, time: string): Promise<boolean> {
-    return this.database.query((manager) =>
-      manager.existsBy(Alert, { kind, host_id: hostId, last_raised_at: MoreThanOrEqual(time) }),
+  async resolveEach(kind: AlertKind, subjects: (string | null)[]): Promise<void> {
+    const keys = subjects.map((subject) => dedupKey(kind, subject));
+    const found = await this.database.query((manager) =>
+      inChunks(keys, (chunk) => manager.findBy(Alert, { dedup_key: In(chunk), ...UNRESOLVED })),
     );
+    for (const { id } of found.flat()) await this.markResolved(id, null);
+  }
+
+  expire(): Promise<void> {
+    const before = timestamp(-this.settings.historyKeepMs);
+    return this.database.deleteWhere(Alert, `status = 'resolved' AND resolved_at < :before`, { before });
   }
 
   acknowledge(id: string, actor: Actor): Promise<AlertDto> {

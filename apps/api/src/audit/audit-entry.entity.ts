@@ -6,6 +6,7 @@ export type AuditDetails = Record<string, string | number | boolean | null | und
 /** It holds names and no foreign keys, so it outlives what it speaks of. */
 @Entity('audit_entries')
 @Index('audit_entries_action', ['action', 'id'])
+@Index('audit_entries_age', ['at'])
 export class AuditEntry {
   @PrimaryColumn('text') id!: string;
   @Column('text') at!: string;

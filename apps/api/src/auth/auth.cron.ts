@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { Cron, CronExpression } from '@nestjs/schedule';
+import { CronExpression } from '@nestjs/schedule';
+import { LeaderCron } from '../cluster/leader-cron';
 import { LoginThrottle } from './login-throttle';
 import { SessionsService } from './sessions.service';
 
@@ -10,7 +11,7 @@ export class AuthCron {
     private readonly throttle: LoginThrottle,
   ) {}
 
-  @Cron(CronExpression.EVERY_HOUR, { waitForCompletion: true })
+  @LeaderCron(CronExpression.EVERY_HOUR)
   async removeExpired(): Promise<void> {
     await this.sessions.removeExpired();
     await this.throttle.removeExpired();

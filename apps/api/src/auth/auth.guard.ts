@@ -3,12 +3,16 @@ import { Reflector } from '@nestjs/core';
 import type { Request } from 'express';
 import { type Actor, type ActorRequest, requireRole } from '../access/actor';
 import { type Access, ACCESS_KEY } from '../access/route.decorator';
-import { bearerOf, isSameSecret } from '../access/tokens';
+import { csrfTokenFor, sessionTokenOf } from '../access/session-cookie';
+import { bearerOf, hashToken, isSameSecret } from '../access/tokens';
 import { EnrollmentService } from '../hosts/enrollment.service';
 import { ApiError } from '../http/api-error';
 import { ApiTokensService } from './api-tokens.service';
-import { csrfTokenFor, sessionTokenOf } from '../access/session-cookie';
+import { RequestLimit } from './request-limit';
 import { SessionsService } from './sessions.service';
+
+/** A load balancer shares its address with the callers behind it. */
+const PROBES = ['/healthz', '/readyz'];
 
 @Injectable()
 export class AuthGuard implements CanActivate {
@@ -17,18 +21,29 @@ export class AuthGuard implements CanActivate {
     private readonly sessions: SessionsService,
     private readonly apiTokens: ApiTokensService,
     private readonly enrollment: EnrollmentService,
+    private readonly limit: RequestLimit,
   ) {}
 
   async canActivate(context: ExecutionContext): Promise<boolean> {
     const request = context.switchToHttp().getRequest<ActorRequest>();
     const access = this.reflector.get<Access | undefined>(ACCESS_KEY, context.getHandler()) ?? 'admin';
+    const address = `address ${request.ip ?? ''}`;
     if (access === 'public') {
+      if (!PROBES.includes(request.path)) await this.limit.count(address);
       if (changesState(request)) refuseOtherSites(request);
       return true;
     }
-    if (access === 'agent' && (await this.enrollment.admits(bearerOf(request) ?? ''))) return true;
-    request.actor = await this.identify(request);
-    requireRole(request.actor, access === 'agent' ? 'viewer' : access);
+    // A credential has an allowance of its own, so that no stranger behind the same address can use it up.
+    const caller = hashToken(bearerOf(request) ?? sessionTokenOf(request) ?? '');
+    try {
+      const isAgent = access === 'agent' && (await this.enrollment.admits(bearerOf(request) ?? ''));
+      if (!isAgent) request.actor = await this.identify(request);
+    } catch (error) {
+      await this.limit.count(address);
+      throw error;
+    }
+    await this.limit.count(caller);
+    if (request.actor) requireRole(request.actor, access === 'agent' ? 'viewer' : access);
     return true;
   }
 

@@ -7,6 +7,7 @@ import { AuthController } from './auth.controller';
 import { AuthCron } from './auth.cron';
 import { AuthGuard } from './auth.guard';
 import { LoginThrottle } from './login-throttle';
+import { RequestLimit } from './request-limit';
 import { SessionsService } from './sessions.service';
 import { SetupService } from './setup.service';
 import { UsersController } from './users.controller';
@@ -20,6 +21,7 @@ import { UsersService } from './users.service';
     ApiTokensService,
     AuthCron,
     LoginThrottle,
+    RequestLimit,
     SessionsService,
     SetupService,
     UsersService,

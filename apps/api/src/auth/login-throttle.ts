@@ -45,6 +45,10 @@ export class LoginThrottle {
     });
   }
 
+  async clear(): Promise<void> {
+    await this.database.query((manager) => manager.deleteAll(LoginAttempts));
+  }
+
   async removeExpired(): Promise<void> {
     await this.database.query((manager) => manager.delete(LoginAttempts, { resets_at: LessThan(timestamp()) }));
   }

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
-import { MoreThan } from 'typeorm';
+import { LessThan, MoreThan } from 'typeorm';
 import { hashToken, newToken } from '../access/tokens';
+import { Cluster } from '../cluster/cluster.service';
 import { Database } from '../database/database';
 import { timestamp } from '../database/values';
 import { ApiError } from '../http/api-error';
@@ -17,15 +18,19 @@ const LIFETIME_MS = 24 * 3_600_000;
 export class SetupService {
   constructor(
     private readonly database: Database,
+    private readonly cluster: Cluster,
     private readonly users: UsersService,
     private readonly sessions: SessionsService,
   ) {}
 
-  /** Null once there is an admin. A new token replaces the one before. */
+  /** Null once there is an admin. A new token replaces the one before, unless that may be another hub's. */
   issueToken(): Promise<string | null> {
     return this.database.transaction(async (manager) => {
-      await manager.deleteAll(SetupToken);
-      if (await this.users.hasAdmin()) return null;
+      const hasAdmin = await this.users.hasAdmin();
+      if (!hasAdmin && (await this.cluster.otherHubIds()).length > 0)
+        await manager.delete(SetupToken, { expires_at: LessThan(timestamp()) });
+      else await manager.deleteAll(SetupToken);
+      if (hasAdmin) return null;
       const token = newToken('setup');
       await manager.insert(SetupToken, { token_hash: hashToken(token), expires_at: timestamp(LIFETIME_MS) });
       return token;
@@ -43,6 +48,7 @@ export class SetupService {
     if (!(await this.database.query((manager) => manager.existsBy(SetupToken, valid)))) throw refusal;
     const passwordHash = await hashPassword(password);
     return this.database.transaction(async (manager) => {
+      await this.database.lock('first admin');
       const { affected } = await manager.delete(SetupToken, valid);
       if (!affected || (await this.users.hasAdmin())) throw refusal;
       return this.sessions.open(

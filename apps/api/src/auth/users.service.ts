@@ -55,7 +55,12 @@ export class UsersService {
     });
   }
 
-  async update(id: string, { role, password }: UpdateUserDto, actor: Actor, ownSession: string | null): Promise<User> {
+  async update(
+    id: string,
+    { role, password }: UpdateUserDto,
+    actor: Initiator,
+    ownSession: string | null,
+  ): Promise<User> {
     const passwordHash = password && (await hashPassword(password));
     return this.database.transaction(async (manager) => {
       const user = await find(manager, id);
@@ -78,6 +83,16 @@ export class UsersService {
     const user = await this.sessions.checkPassword(actor.name, change.current_password, actor.ip);
     if (!user) throw new ApiError(403, 'wrong_password', 'The current password is wrong.');
     await this.update(user.id, { password: change.new_password }, actor, ownSession);
+  }
+
+  async resetPassword(username: string, password: string, by: Initiator): Promise<void> {
+    const user = await this.database.query((manager) => manager.findOneBy(User, { username }));
+    if (user) return void (await this.update(user.id, { password }, by, null));
+    const admins = await this.database.query((manager) => manager.findBy(User, { role: 'admin' }));
+    const names = admins.map((admin) => admin.username).join(', ');
+    throw new Error(
+      `There is no user "${username}". ${names ? `The admins are: ${names}.` : 'Start the hub, which prints a link to create the admin.'}`,
+    );
   }
 
   /** The user's sessions and API tokens go too. */

@@ -1,13 +1,16 @@
-import { BUILD, type Hello, type Outcome } from '@hostkeep/contracts';
+import { BUILD, type Outcome } from '@hostkeep/contracts';
 import { Injectable } from '@nestjs/common';
+import { In } from 'typeorm';
 import { type Initiator, SYSTEM } from '../access/actor';
 import { AgentsService } from '../agents/agents.service';
 import { AlertsService } from '../alerts/alerts.service';
 import { AuditService } from '../audit/audit.service';
+import { Cluster } from '../cluster/cluster.service';
 import { Database } from '../database/database';
 import { isUniqueViolation } from '../database/sql';
 import type { HostDto } from '../hosts/hosts.dto';
 import { HostsService, hostTarget } from '../hosts/hosts.service';
+import type { Greeting } from '../hosts/presence.service';
 import { ApiError } from '../http/api-error';
 import { type OperationRecord, OperationsService } from '../operations/operations.service';
 import { Settings } from '../settings/settings';
@@ -23,13 +26,14 @@ export class AgentUpdateService {
     private readonly database: Database,
     private readonly settings: Settings,
     private readonly hosts: HostsService,
-    private readonly agents: AgentsService,
+    private readonly cluster: Cluster,
     private readonly operations: OperationsService,
     private readonly binaries: AgentBinaries,
     private readonly alerts: AlertsService,
     private readonly audit: AuditService,
+    agents: AgentsService,
   ) {
-    agents.hello.listen(({ hostId, hello }) => this.noteHello(hostId, hello));
+    agents.hello.listen((greetings) => this.noteHellos(greetings));
     operations.onEnded('update', (operation) => this.recordEnd(operation));
     // A wrong version is no failure yet: the agent has until the time limit to come back with the right one.
     operations.setPolicy('update', {
@@ -92,9 +96,10 @@ export class AgentUpdateService {
   /** Fails each update that has shown no progress for the time limit. */
   async failOverdue(): Promise<void> {
     const limitMs = this.settings.updateTimeoutMs;
-    // What an agent did while the hub was down is known only once it is back.
-    if (this.agents.areReconnecting(limitMs)) return;
-    for (const operation of await this.operations.silentFor('update', limitMs)) {
+    const overdue = await this.operations.silentFor('update', limitMs);
+    // What an agent did while its hub was down is known only once it is back.
+    if (overdue.length === 0 || (await this.cluster.areAgentsReconnecting(limitMs))) return;
+    for (const operation of overdue) {
       const version = (await this.find(operation.host_id))?.reconnected_version;
       const message =
         version && version !== BUILD.version
@@ -108,14 +113,21 @@ export class AgentUpdateService {
     return this.database.query((manager) => manager.findOneBy(AgentUpdate, { host_id: hostId }));
   }
 
-  private async noteHello(hostId: string, { agent_version: version }: Hello): Promise<void> {
-    const update = await this.find(hostId);
-    if (update && (await this.operations.get(update.operation_id)).status === 'running') {
+  private async noteHellos(greetings: Greeting[]): Promise<void> {
+    const versions = new Map(greetings.map(({ hostId, hello }) => [hostId, hello.agent_version]));
+    const hostIds = [...versions.keys()];
+    for (const { host_id: hostId, operation_id: id } of await this.database.query((manager) =>
+      manager.findBy(AgentUpdate, { host_id: In(hostIds) }),
+    )) {
+      if ((await this.operations.byIds([id])).get(id)?.status !== 'running') continue;
       await this.database.query((manager) =>
-        manager.update(AgentUpdate, { host_id: hostId }, { reconnected_version: version }),
+        manager.update(AgentUpdate, { host_id: hostId }, { reconnected_version: versions.get(hostId) }),
       );
     }
-    if (version === BUILD.version) await this.alerts.resolve('update_failed', hostId);
+    await this.alerts.resolveEach(
+      'update_failed',
+      hostIds.filter((id) => versions.get(id) === BUILD.version),
+    );
   }
 
   private async recordEnd({ id, host_id: hostId, status, error }: OperationRecord): Promise<void> {

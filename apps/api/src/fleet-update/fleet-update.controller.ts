@@ -8,6 +8,8 @@ import { AgentUpdateService } from './agent-update.service';
 import {
   FleetSelection,
   FleetUpdateDto,
+  FleetUpdateHostPage,
+  FleetUpdateHostQuery,
   FleetUpdatePage,
   FleetUpdatePreviewDto,
   StartFleetUpdateDto,
@@ -53,6 +55,12 @@ export class FleetUpdateController {
   @Route('admin', 'Get a rolling update with its hosts', FleetUpdateDto)
   getFleetUpdate(@Param('id') id: string): Promise<FleetUpdateDto> {
     return this.fleet.get(id);
+  }
+
+  @Get('fleet-updates/:id/hosts')
+  @Route('admin', "List a rolling update's hosts, in order", FleetUpdateHostPage)
+  listFleetUpdateHosts(@Param('id') id: string, @Query() query: FleetUpdateHostQuery): Promise<FleetUpdateHostPage> {
+    return this.fleet.hostsOf(id, query);
   }
 
   @Post('fleet-updates/:id/cancel')

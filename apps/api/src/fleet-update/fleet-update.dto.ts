@@ -1,8 +1,8 @@
 import { ROLLOUT_STATUSES, type RolloutStatus, TARGET_STATUSES, type TargetStatus } from '@hostkeep/rollout';
 import { ApiProperty } from '@nestjs/swagger';
 import { HostDto, TAG } from '../hosts/hosts.dto';
-import { IntegerField, Nullable, TextField, Time } from '../http/fields';
-import { PageOf } from '../http/page';
+import { EnumField, IntegerField, Nullable, TextField, Time } from '../http/fields';
+import { PageOf, PageQuery } from '../http/page';
 
 const PLATFORM_PART = { max: 20, pattern: /^[a-z0-9]+$/, rule: 'lower-case letters and digits' };
 
@@ -59,8 +59,25 @@ export class FleetUpdateSummaryDto {
   @Time({ nullable: true }) completed_at!: string | null;
 }
 
-export class FleetUpdateDto extends FleetUpdateSummaryDto {
-  @ApiProperty({ type: [FleetUpdateHostDto] }) hosts!: FleetUpdateHostDto[];
+export class FleetUpdateCountsDto {
+  @ApiProperty() pending!: number;
+  @ApiProperty() running!: number;
+  @ApiProperty() succeeded!: number;
+  @ApiProperty() failed!: number;
+  @ApiProperty() skipped!: number;
+  @ApiProperty() total!: number;
 }
+
+export class FleetUpdateDto extends FleetUpdateSummaryDto {
+  @ApiProperty() counts!: FleetUpdateCountsDto;
+  @ApiProperty({ type: [FleetUpdateHostDto], description: 'The first 200. `…/hosts` pages through them all.' })
+  hosts!: FleetUpdateHostDto[];
+}
+
+export class FleetUpdateHostQuery extends PageQuery {
+  @EnumField(TARGET_STATUSES, 'TargetStatus', { optional: true }) status?: TargetStatus;
+}
+
+export class FleetUpdateHostPage extends PageOf(FleetUpdateHostDto) {}
 
 export class FleetUpdatePage extends PageOf(FleetUpdateSummaryDto) {}

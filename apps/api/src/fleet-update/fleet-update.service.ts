@@ -1,20 +1,28 @@
 import { BUILD } from '@hostkeep/contracts';
+import type { TargetStatus } from '@hostkeep/rollout';
 import { Injectable } from '@nestjs/common';
 import type { Actor } from '../access/actor';
 import { AuditService } from '../audit/audit.service';
 import { Database } from '../database/database';
 import { inChunks, isUniqueViolation } from '../database/sql';
 import { newId, timestamp } from '../database/values';
-import type { HostDto } from '../hosts/hosts.dto';
-import { HostsService } from '../hosts/hosts.service';
+import { type HostFilter, HostsService } from '../hosts/hosts.service';
 import { ApiError } from '../http/api-error';
-import { type Page, type PageQuery, paginate } from '../http/page';
+import { mapPage, type Page, type PageQuery, paginate } from '../http/page';
 import { FleetUpdateHost } from './entities/fleet-update-host.entity';
 import { FleetUpdate } from './entities/fleet-update.entity';
-import type { FleetSelection, FleetUpdateDto, FleetUpdatePreviewDto, StartFleetUpdateDto } from './fleet-update.dto';
+import {
+  type FleetSelection,
+  FleetUpdateCountsDto,
+  type FleetUpdateDto,
+  FleetUpdateHostDto,
+  FleetUpdateHostQuery,
+  type FleetUpdatePreviewDto,
+  type StartFleetUpdateDto,
+} from './fleet-update.dto';
 import { FleetUpdateWorker, rolloutTarget } from './fleet-update.worker';
 
-const PREVIEW_LENGTH = 200;
+const FIRST_HOSTS = 200;
 
 @Injectable()
 export class FleetUpdateService {
@@ -26,18 +34,18 @@ export class FleetUpdateService {
   ) {}
 
   async preview(selection: FleetSelection): Promise<FleetUpdatePreviewDto> {
-    const { chosen, leftOut } = await this.select(selection);
+    const total = await this.hosts.count(chosenBy(selection));
     return {
       target_version: BUILD.version,
-      total: chosen.length,
-      hosts: chosen.slice(0, PREVIEW_LENGTH),
-      left_out: leftOut,
+      total,
+      hosts: (await this.hosts.list({ ...chosenBy(selection), limit: FIRST_HOSTS })).items,
+      left_out: (await this.hosts.count({ updates: 'behind', tag: selection.tag })) - total,
     };
   }
 
   async start(request: StartFleetUpdateDto, actor: Actor): Promise<FleetUpdateDto> {
     const { tag = null, batch_size: batchSize = 1, expected_hosts: expected } = request;
-    const { chosen } = await this.select(request);
+    const chosen = await this.hosts.all(chosenBy(request));
     const rollout: FleetUpdate = {
       id: newId(),
       started_at: timestamp(),
@@ -97,21 +105,36 @@ export class FleetUpdateService {
 
   async get(id: string): Promise<FleetUpdateDto> {
     const rollout = await this.find(id);
-    const rows = await this.worker.targetsOf(id);
-    const hosts = await this.hosts.byIds(rows.map(({ host_id }) => host_id));
-    return {
-      ...rollout,
-      hosts: rows.map(({ host_id, from_version, status, job_id, failed_reason }) => {
-        return {
-          host_id,
-          hostname: hosts.get(host_id)?.hostname ?? host_id,
-          from_version,
-          status,
-          job_id,
-          failed_reason,
-        };
-      }),
-    };
+    const groups = await this.database.query((manager) =>
+      manager
+        .createQueryBuilder(FleetUpdateHost, 'target')
+        .select(['status', 'COUNT(*) AS total'])
+        .where({ fleet_update_id: id })
+        .groupBy('status')
+        .getRawMany<{ status: TargetStatus; total: string | number }>(),
+    );
+    const counts: FleetUpdateCountsDto = { pending: 0, running: 0, succeeded: 0, failed: 0, skipped: 0, total: 0 };
+    for (const { status, total } of groups)
+      for (const name of [status, 'total'] as const) counts[name] += Number(total);
+    return { ...rollout, counts, hosts: (await this.hostsOf(id, { limit: FIRST_HOSTS })).items };
+  }
+
+  /** A host that was removed is no longer among them. */
+  async hostsOf(id: string, query: FleetUpdateHostQuery): Promise<Page<FleetUpdateHostDto>> {
+    await this.find(id);
+    const where = { fleet_update_id: id, ...(query.status && { status: query.status }) };
+    const page = await this.database.query((manager) =>
+      paginate(manager.createQueryBuilder(FleetUpdateHost, 'target').where(where), ['position'], 'ASC', query),
+    );
+    const hosts = await this.hosts.byIds(page.items.map(({ host_id }) => host_id));
+    return mapPage(page, ({ fleet_update_id: _id, position: _position, ...shown }) => ({
+      ...shown,
+      hostname: hosts.get(shown.host_id)?.hostname ?? shown.host_id,
+    }));
+  }
+
+  expire(before: string): Promise<void> {
+    return this.database.deleteWhere(FleetUpdate, 'completed_at < :before', { before });
   }
 
   private async find(id: string): Promise<FleetUpdate> {
@@ -124,10 +147,8 @@ export class FleetUpdateService {
       );
     return rollout;
   }
+}
 
-  private async select({ tag }: FleetSelection): Promise<{ chosen: HostDto[]; leftOut: number }> {
-    const behind = await this.hosts.all({ updates: 'behind', tag });
-    const chosen = behind.filter(({ online, accepts }) => online && accepts.includes('agent_update'));
-    return { chosen, leftOut: behind.length - chosen.length };
-  }
+function chosenBy({ tag }: FleetSelection): HostFilter {
+  return { updates: 'behind', tag, online: true, accepting: 'agent_update' };
 }

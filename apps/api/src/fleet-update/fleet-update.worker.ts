@@ -1,11 +1,10 @@
 import { BUILD } from '@hostkeep/contracts';
-import { type Admission, planRollout, type RolloutStatus } from '@hostkeep/rollout';
+import { type Admission, planRollout, type RolloutStatus, TARGET_STATUSES } from '@hostkeep/rollout';
 import { Injectable } from '@nestjs/common';
 import { type Initiator, SYSTEM } from '../access/actor';
-import { AgentsService } from '../agents/agents.service';
 import { AlertsService } from '../alerts/alerts.service';
 import { type AuditDetails, AuditService, type AuditTarget } from '../audit/audit.service';
-import { KeyedQueue } from '../concurrency/keyed-queue';
+import { Cluster } from '../cluster/cluster.service';
 import { Database } from '../database/database';
 import { timestamp } from '../database/values';
 import type { HostDto } from '../hosts/hosts.dto';
@@ -25,12 +24,10 @@ export function rolloutTarget({ id, target_version: version }: FleetUpdate): Aud
 /** Carries out the running rolling update. All that it knows is in the database, so a restart only pauses it. */
 @Injectable()
 export class FleetUpdateWorker {
-  private readonly turns = new KeyedQueue();
-
   constructor(
     private readonly database: Database,
     private readonly hosts: HostsService,
-    private readonly agents: AgentsService,
+    private readonly cluster: Cluster,
     private readonly updates: AgentUpdateService,
     private readonly alerts: AlertsService,
     private readonly audit: AuditService,
@@ -41,7 +38,7 @@ export class FleetUpdateWorker {
 
   /** Takes every step that can be taken now. */
   advance(): Promise<void> {
-    return this.turns.run(['rollout'], async () => {
+    return this.cluster.exclusive('rolling update', async () => {
       const rollout = await this.database.query((manager) => manager.findOneBy(FleetUpdate, { status: 'running' }));
       if (rollout) while (await this.step(rollout));
     });
@@ -49,25 +46,34 @@ export class FleetUpdateWorker {
 
   /** Hosts that have begun go on to their own end. False if the rollout had ended. */
   cancel(rollout: FleetUpdate, by: Initiator): Promise<boolean> {
-    return this.turns.run(['rollout'], () => this.end(rollout, 'cancelled', by));
+    return this.cluster.exclusive('rolling update', () => this.end(rollout, 'cancelled', by));
   }
 
-  /** A host that was removed is no longer among them. */
-  targetsOf(id: string): Promise<FleetUpdateHost[]> {
+  /** Only those that the rule looks at: the first of each status, and the next batch. */
+  private decisiveTargets({ id, batch_size: size }: FleetUpdate): Promise<FleetUpdateHost[]> {
+    const firsts = TARGET_STATUSES.map(
+      (status) =>
+        `SELECT position FROM (SELECT position FROM fleet_update_hosts WHERE fleet_update_id = :id AND status = '${status}' ORDER BY position LIMIT ${status === 'pending' ? size : 1}) first_${status}`,
+    );
     return this.database.query((manager) =>
-      manager.find(FleetUpdateHost, { where: { fleet_update_id: id }, order: { position: 'ASC' } }),
+      manager
+        .createQueryBuilder(FleetUpdateHost, 'target')
+        .where(`target.fleet_update_id = :id AND target.position IN (${firsts.join(' UNION ALL ')})`, { id })
+        .orderBy('target.position')
+        .getMany(),
     );
   }
 
   /** Resolves with whether there may be another step at once. */
   private async step(rollout: FleetUpdate): Promise<boolean> {
-    const targets = await this.targetsOf(rollout.id);
-    const next = targets.filter(({ status }) => status === 'pending').slice(0, rollout.batch_size);
+    const targets = await this.decisiveTargets(rollout);
+    const next = targets.filter(({ status }) => status === 'pending');
     // Somebody may have started one by hand. Once that has ended, the host is skipped or has its turn.
     const busy = await this.updates.hostsInProgress();
     const hosts = await this.hosts.byIds(next.map(({ host_id }) => host_id));
+    const areReconnecting = await this.cluster.areAgentsReconnecting();
     const step = planRollout(targets, rollout.batch_size, ({ host_id: id }) =>
-      busy.has(id) ? { verdict: 'wait' } : this.admit(rollout, hosts.get(id)),
+      busy.has(id) ? { verdict: 'wait' } : this.admit(rollout, hosts.get(id), areReconnecting),
     );
     switch (step.action) {
       case 'wait':
@@ -86,10 +92,14 @@ export class FleetUpdateWorker {
     }
   }
 
-  private admit({ target_version: target }: FleetUpdate, host: HostDto | undefined): Admission {
+  private admit(
+    { target_version: target }: FleetUpdate,
+    host: HostDto | undefined,
+    areReconnecting: boolean,
+  ): Admission {
     if (!host || host.agent_version === target) return { verdict: 'skip' };
     if (target !== BUILD.version) return { verdict: 'fail', reason: `the hub is now at version ${BUILD.version}` };
-    if (!host.online) return this.agents.areReconnecting() ? { verdict: 'wait' } : { verdict: 'fail', reason: OFFLINE };
+    if (!host.online) return areReconnecting ? { verdict: 'wait' } : { verdict: 'fail', reason: OFFLINE };
     try {
       this.updates.requireUpdatable(host);
       return { verdict: 'start' };

@@ -2,6 +2,6 @@ import { Injectable } from '@nestjs/common';
 
 @Injectable()
 export class Readiness {
-  /** False between the first accepted connection and the end of start-up. */
-  isReady = false;
+  /** It is `starting` between the first accepted connection and the end of start-up. */
+  phase: 'starting' | 'ready' | 'draining' = 'starting';
 }

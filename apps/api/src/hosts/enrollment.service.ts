@@ -46,7 +46,7 @@ export class EnrollmentService {
 
   /** Whether this is the token of an agent, or of a host about to become one. It does not use an enrolment token up. */
   async admits(token: string): Promise<boolean> {
-    if (!isTokenOf('enrollment', token)) return (await this.hosts.idForToken(token)) !== null;
+    if (!isTokenOf('enrollment', token)) return (await this.hosts.idsForTokens([token]))[0] !== null;
     if (await this.database.query((manager) => manager.existsBy(EnrollmentToken, unexpired(token)))) return true;
     throw invalidToken();
   }

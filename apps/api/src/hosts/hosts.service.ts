@@ -1,10 +1,11 @@
 import { hostname } from 'node:os';
-import { BUILD, type Hello, HUB_HOST_ID } from '@hostkeep/contracts';
+import { BUILD, HUB_HOST_ID, type OperationFamily } from '@hostkeep/contracts';
 import { Injectable } from '@nestjs/common';
 import { type EntityManager, In, IsNull, Not, type SelectQueryBuilder } from 'typeorm';
 import type { Actor } from '../access/actor';
 import { hashToken, newToken } from '../access/tokens';
 import { AuditService, type AuditTarget } from '../audit/audit.service';
+import { Mailbox, type Topic } from '../cluster/mailbox.service';
 import { Hook } from '../concurrency/hook';
 import { Database } from '../database/database';
 import { containsText, inChunks } from '../database/sql';
@@ -14,9 +15,15 @@ import { mapPage, type Page, paginate } from '../http/page';
 import { Host } from './host.entity';
 import type { HostDto, HostQuery, HostSummaryDto } from './hosts.dto';
 
-const ONLINE = { connection_id: Not(IsNull()) };
+const ONLINE = { hub_id: Not(IsNull()) };
 
 const BEHIND = { agent_version: Not(In(['', BUILD.version])) };
+
+export type HostFilter = HostQuery & {
+  accepting?: OperationFamily;
+  /** Another module's condition on the alias `host`. */
+  where?: [clause: string, parameters: object];
+};
 
 export function hostTarget({ id, hostname: name }: Pick<HostDto, 'id' | 'hostname'>): AuditTarget {
   return { type: 'host', id, name };
@@ -24,30 +31,48 @@ export function hostTarget({ id, hostname: name }: Pick<HostDto, 'id' | 'hostnam
 
 @Injectable()
 export class HostsService {
-  /** Fired with the id once a host's row is gone. */
+  /** Fired with the id inside the transaction that removes a host, while its rows are still there. */
+  readonly removing = new Hook<string>();
+  /** Fired on every hub, once they are gone. */
   readonly removed = new Hook<string>();
+  private readonly removals: Topic<string, void>;
 
   constructor(
     private readonly database: Database,
     private readonly audit: AuditService,
-  ) {}
+    mailbox: Mailbox,
+  ) {
+    this.removals = mailbox.topic('host.removed', (id: string) => this.removed.fire(id));
+  }
 
-  /** `among` is another module's query for host ids. */
-  async list(query: HostQuery, among?: { subquery: string; parameters: object }): Promise<Page<HostDto>> {
-    const page = await this.database.query((manager) => {
-      const builder = matching(manager, query);
-      if (among) builder.andWhere(`host.id IN (${among.subquery})`, among.parameters);
-      return paginate(builder, ['hostname', 'id'], 'ASC', query);
-    });
+  async list(query: HostFilter): Promise<Page<HostDto>> {
+    const page = await this.database.query((manager) =>
+      paginate(matching(manager, query), ['hostname', 'id'], 'ASC', query),
+    );
     return mapPage(page, toHostDto);
   }
 
-  /** Every host that matches, by name. */
-  async all(query: HostQuery): Promise<HostDto[]> {
-    const hosts = await this.database.query((manager) =>
-      matching(manager, query).orderBy('host.hostname').addOrderBy('host.id').getMany(),
+  /** Every host that matches, by name. It reads a page at a time, so that others get their turns. */
+  async all(query: HostFilter): Promise<HostDto[]> {
+    const hosts = new Map<string, HostDto>();
+    for (let cursor: string | null = ''; cursor !== null;) {
+      const page: Page<HostDto> = await this.list({ ...query, cursor, limit: 500 });
+      for (const host of page.items) hosts.set(host.id, host);
+      cursor = page.next_cursor;
+    }
+    return [...hosts.values()];
+  }
+
+  /** Far cheaper than `all`. */
+  async ids(query: HostFilter): Promise<string[]> {
+    const rows = await this.database.query((manager) =>
+      matching(manager, query).select('id').getRawMany<{ id: string }>(),
     );
-    return hosts.map(toHostDto);
+    return rows.map(({ id }) => id);
+  }
+
+  count(query: HostFilter): Promise<number> {
+    return this.database.query((manager) => matching(manager, query).getCount());
   }
 
   summary(): Promise<HostSummaryDto> {
@@ -86,7 +111,11 @@ export class HostsService {
       throw new ApiError(409, 'hub_host', "This is the hub's own machine, which cannot be removed.");
     await this.database.transaction(async (manager) => {
       await this.audit.record(actor, 'host.removed', hostTarget(await this.get(id)));
+      // A change of this key locks the row against all that would refer to it.
+      await manager.update(Host, { id }, { token_hash: `removed ${id}` });
+      await this.removing.fire(id);
       await manager.delete(Host, { id });
+      await this.removals.tellOthers(id);
     });
     await this.removed.fire(id);
   }
@@ -118,52 +147,27 @@ export class HostsService {
     });
   }
 
-  async idForToken(token: string): Promise<string | null> {
-    const host = await this.database.query((manager) => manager.findOneBy(Host, { token_hash: hashToken(token) }));
-    return host?.id ?? null;
-  }
-
-  /** False if the host was removed in the meantime. */
-  async markOnline(id: string, connectionId: string, hello: Hello): Promise<boolean> {
-    const { hostname: name, agent_version, os, arch, os_name, accepts } = hello;
-    const changes = {
-      hostname: name,
-      agent_version,
-      os,
-      arch,
-      os_name,
-      accepts,
-      connection_id: connectionId,
-      last_seen_at: timestamp(),
-    };
-    const { affected } = await this.database.query((manager) => manager.update(Host, { id }, changes));
-    return affected === 1;
-  }
-
-  async markOffline(id: string, connectionId: string): Promise<void> {
-    await this.database.query((manager) =>
-      manager.update(Host, { id, connection_id: connectionId }, { connection_id: null, last_seen_at: timestamp() }),
+  /** In their order. Null for one that is no host's. */
+  async idsForTokens(tokens: string[]): Promise<(string | null)[]> {
+    const hashes = tokens.map(hashToken);
+    const found = await this.database.query((manager) =>
+      manager.find(Host, { select: ['id', 'token_hash'], where: { token_hash: In(hashes) } }),
     );
-  }
-
-  /** A hub that was killed left its connections on record. */
-  async markAllOffline(): Promise<void> {
-    await this.database.query((manager) => manager.update(Host, ONLINE, { connection_id: null }));
-  }
-
-  async markSeen(ids: string[]): Promise<void> {
-    await this.database.transaction((manager) =>
-      inChunks(ids, (chunk) => manager.update(Host, { id: In(chunk) }, { last_seen_at: timestamp() })),
-    );
+    return hashes.map((hash) => found.find(({ token_hash }) => token_hash === hash)?.id ?? null);
   }
 }
 
-function matching(manager: EntityManager, { q, tag, online, updates }: HostQuery): SelectQueryBuilder<Host> {
+function matching(
+  manager: EntityManager,
+  { q, tag, online, updates, accepting, where }: HostFilter,
+): SelectQueryBuilder<Host> {
   const builder = manager.createQueryBuilder(Host, 'host');
   if (q) builder.andWhere(...containsText(['host.hostname'], q));
   if (tag) builder.andWhere(...containsText(['host.tags'], JSON.stringify(tag), 'tag'));
-  if (online !== undefined) builder.andWhere(online ? ONLINE : { connection_id: IsNull() });
+  if (online !== undefined) builder.andWhere(online ? ONLINE : { hub_id: IsNull() });
   if (updates) builder.andWhere(BEHIND);
+  if (accepting) builder.andWhere(...containsText(['host.accepts'], JSON.stringify(accepting), 'family'));
+  if (where) builder.andWhere(...where);
   return builder;
 }
 
@@ -172,7 +176,7 @@ function toHostDto(host: Host): HostDto {
   return {
     id,
     hostname: name,
-    online: host.connection_id !== null,
+    online: host.hub_id !== null,
     transport: host.transport,
     agent_version,
     agent_behind: agent_version !== '' && agent_version !== BUILD.version,

@@ -3,6 +3,7 @@ import { errorMessage } from '@hostkeep/shell';
 import type { NestExpressApplication } from '@nestjs/platform-express';
 import type { NextFunction, Request, Response } from 'express';
 import helmet from 'helmet';
+import { Database } from '../database/database';
 import type { Settings } from '../settings/settings';
 import { ErrorFilter } from './error.filter';
 import { InputPipe } from './input.pipe';
@@ -41,6 +42,8 @@ export function configureHttp(app: NestExpressApplication, settings: Settings): 
     next();
   });
   app.use(jsonBody);
+  const database = app.get(Database);
+  app.use((_request: Request, _response: Response, next: NextFunction) => database.forRequest(next));
   app.useGlobalPipes(new InputPipe());
   app.useGlobalFilters(new ErrorFilter());
   serveOpenApi(app);

@@ -1,5 +1,6 @@
 import { type ArgumentsHost, Catch, type ExceptionFilter, HttpException, Logger } from '@nestjs/common';
 import type { Request, Response } from 'express';
+import { explainDatabaseFailure } from '../database/failures';
 import { ApiError, type ErrorDto } from './api-error';
 
 /** Gives every failure the shape `{code, message, details?}`. */
@@ -28,6 +29,9 @@ export class ErrorFilter implements ExceptionFilter {
     if (status >= 400 && status < 500)
       return new ApiError(status, 'bad_request', 'The request is malformed. Check its address and headers.');
     this.logger.error(thrown);
-    return new ApiError(500, 'internal_error', "The hub failed to handle this. The hub's log has the cause.");
+    return (
+      explainDatabaseFailure(thrown) ??
+      new ApiError(500, 'internal_error', "The hub failed to handle this. The hub's log has the cause.")
+    );
   }
 }

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import type { NestExpressApplication } from '@nestjs/platform-express';
 import { type NextFunction, type Request, type Response, static as serveStatic } from 'express';
 
-const NOT_THE_SPA = /^\/(api|agent|assets|healthz|metrics)(\/|$)/;
+const NOT_THE_SPA = /^\/(api|agent|assets|healthz|readyz|metrics)(\/|$)/;
 
 export function serveSpa(app: NestExpressApplication, root: string): void {
   // Asset names carry a hash of their content.

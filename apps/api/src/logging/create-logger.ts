@@ -9,7 +9,8 @@ const FRAMEWORK_CONTEXTS = ['NestFactory', 'InstanceLoader', 'RoutesResolver', '
 export function createLogger(level: string): LoggerService {
   const logger = pino(
     { level, base: null, timestamp: stdTimeFunctions.isoTime, formatters: { level: (label) => ({ level: label }) } },
-    destination({ fd: 2, sync: true }),
+    // A log on a full disk costs lines, and must not end the hub or fill its memory.
+    destination({ fd: 2, sync: true, maxLength: 1024 * 1024 }).on('error', () => undefined),
   );
   const at =
     (wanted: Level) =>

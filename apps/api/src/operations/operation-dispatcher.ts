@@ -1,99 +1,93 @@
-import { commandPayload, type Hello, type Outcome } from '@hostkeep/contracts';
+import { commandPayload, type Outcome } from '@hostkeep/contracts';
 import { errorMessage } from '@hostkeep/shell';
 import { Injectable } from '@nestjs/common';
+import { AgentLink } from '../agents/agent-link';
 import { AgentsService } from '../agents/agents.service';
+import { Cluster } from '../cluster/cluster.service';
+import { Mailbox, type Topic } from '../cluster/mailbox.service';
 import { KeyedQueue } from '../concurrency/keyed-queue';
 import { HostsService } from '../hosts/hosts.service';
+import type { Greeting } from '../hosts/presence.service';
 import { SecretsService } from '../secrets/secrets.service';
 import { Settings } from '../settings/settings';
 import { OperationPolicies } from './operation-policy';
 import { OperationStore } from './operation-store';
-import type { Operation } from './operation.entity';
+import { Operation } from './operation.entity';
 
-/** Sends operations to their hosts, and makes sure that none is sent twice to be run twice, or stays open for ever. */
+/** What one connection has been told. */
+interface Told {
+  /** The operations that the agent had at its hello, or has been sent since. */
+  commands: Set<string>;
+  cancels: Set<string>;
+}
+
+/**
+ * Sends operations to their hosts, and makes sure that none is sent twice to be run twice, or stays open for ever.
+ * Only the hub that has a host's connection starts its operations. The others tell that hub to look.
+ */
 @Injectable()
 export class OperationDispatcher {
   private readonly byHost = new KeyedQueue();
-  private readonly startedAt = Date.now();
+  private readonly told = new WeakMap<object, Told>();
+  private readonly changed: Topic<string, void>;
 
   constructor(
     private readonly settings: Settings,
+    private readonly cluster: Cluster,
     private readonly store: OperationStore,
     private readonly policies: OperationPolicies,
     private readonly hosts: HostsService,
     private readonly agents: AgentsService,
     private readonly secrets: SecretsService,
+    mailbox: Mailbox,
   ) {
-    agents.hello.listen(({ hostId, hello }) => this.reconcile(hostId, hello));
+    agents.hello.listen((greetings) => this.reconcile(greetings));
+    this.changed = mailbox.topic('operations.changed', (hostId: string) => this.dispatchHere(hostId));
   }
 
-  /** Starts each queued operation whose lane is free. */
-  dispatch(hostId: string): Promise<void> {
-    return this.byHost.run([hostId], async () => {
-      const active = await this.store.active(hostId);
-      const busy = new Set(active.filter(({ status }) => status === 'running').map(({ lane }) => lane));
-      for (const operation of active.filter(({ status }) => status === 'queued')) {
-        if ((operation.lane && busy.has(operation.lane)) || !this.agents.isConnected(hostId)) continue;
-        if (!(await this.store.start(operation.id))) continue;
-        busy.add(operation.lane);
-        await this.sendCommand(operation);
-      }
-    });
+  /** Starts each queued operation whose lane is free, and passes on each request to cancel. */
+  async dispatch(hostId: string): Promise<void> {
+    if (this.agents.localLink(hostId)) return this.dispatchHere(hostId);
+    const hubId = await this.agents.otherHubOf(hostId);
+    if (hubId) await this.changed.tell(hubId, hostId);
   }
 
   /** A running operation is only asked to stop: the host says how it ended. */
-  cancel(operation: Operation): Promise<void> {
-    // In the host's queue, the request cannot overtake the command that it is about.
-    return this.byHost.run([operation.host_id], async () => {
-      if (await this.store.end(operation, { status: 'cancelled' }, 'queued')) return;
-      await this.store.requestCancel(operation.id);
-      this.sendCancel(operation.host_id, operation.id);
-    });
+  async cancel(operation: Operation): Promise<void> {
+    if (await this.store.end(operation, { status: 'cancelled' }, 'queued')) return;
+    await this.store.requestCancel(operation.id);
+    await this.dispatch(operation.host_id);
   }
 
   /** Ends an operation whose host has not, asks the host to stop, and frees the lane. */
   async giveUp(operation: Operation, outcome: Outcome): Promise<void> {
-    if (await this.store.end(operation, outcome)) this.sendCancel(operation.host_id, operation.id);
+    if (await this.store.end(operation, outcome))
+      await this.agents.send(operation.host_id, 'operation.cancel', { operation_id: operation.id });
     await this.dispatch(operation.host_id);
   }
 
-  /** Gives up on hosts that have been away too long, and starts what an earlier failure left queued. */
-  async sweep(): Promise<void> {
-    const active = await this.store.active();
-    const hosts = await this.hosts.byIds(active.map(({ host_id }) => host_id));
-    for (const host of hosts.values()) {
-      // The time that the hub itself was down is not held against a host.
-      const awayMs = Date.now() - Math.max(Date.parse(host.last_seen_at ?? host.created_at), this.startedAt);
-      if (host.online) await this.dispatch(host.id);
-      else if (awayMs > this.settings.hostLostMs) {
-        for (const operation of active.filter(({ host_id }) => host_id === host.id)) {
-          await this.store.end(operation, givenUp(operation, this.settings.hostLostMs));
-        }
-      }
-    }
+  /** The agent then forgets the operation. In the host's queue, this cannot overtake a command that is sent again. */
+  async acknowledge(hostId: string, id: string): Promise<void> {
+    await this.byHost.run([hostId], () =>
+      Promise.resolve(this.agents.localLink(hostId)?.send('operation.ack', { operation_id: id })),
+    );
+    await this.dispatchHere(hostId);
   }
 
-  /** Compares what the hub thinks is running with the agent's journal. */
-  private async reconcile(hostId: string, hello: Hello): Promise<void> {
-    await this.byHost.run([hostId], async () => {
-      const running = (await this.store.active(hostId)).filter(({ status }) => status === 'running');
-      for (const operation of running) {
-        if (hello.operations.includes(operation.id)) {
-          if (operation.cancel_requested) this.sendCancel(hostId, operation.id);
-        } else if (operation.accepted_at) {
-          const outcome = this.policies.of(operation.kind).whenForgotten(hello);
-          if (outcome) await this.store.end(operation, outcome);
-        } else if (operation.cancel_requested) {
-          await this.store.end(operation, { status: 'cancelled' });
-        } else {
-          // An agent writes its journal before it acts, so this one never began.
-          await this.sendCommand(operation);
-        }
-      }
-      for (const id of hello.operations)
-        if (!running.some((operation) => operation.id === id)) this.sendCancel(hostId, id);
-    });
-    await this.dispatch(hostId);
+  /** Sends what a failure or a lost notice left unsent, and gives up on hosts that have been away too long. */
+  async sweep(): Promise<void> {
+    const active = await this.store.active();
+    const hostIds = [...new Set(active.map(({ host_id }) => host_id))];
+    for (const hostId of hostIds) await this.dispatchHere(hostId);
+    if (!this.cluster.isLeader || hostIds.length === 0) return;
+    const away = [...(await this.hosts.byIds(hostIds)).values()].filter(({ online }) => !online);
+    const [{ hostLostMs }, releasedAt] = [this.settings, await this.cluster.agentsReleasedAt()];
+    for (const host of away) {
+      // The time that a hub itself was down is not held against a host.
+      if (Date.now() - Math.max(Date.parse(host.last_seen_at ?? host.created_at), releasedAt) <= hostLostMs) continue;
+      for (const operation of active.filter(({ host_id }) => host_id === host.id))
+        await this.store.end(operation, givenUp(operation, hostLostMs));
+    }
   }
 
   /** What to store as an operation's `params`, so that the host gets `secrets` with them. */
@@ -101,8 +95,57 @@ export class OperationDispatcher {
     return { ...params, sealed_secrets: this.secrets.seal(JSON.stringify(secrets), `operation:${id}`) };
   }
 
-  private async sendCommand(operation: Operation): Promise<void> {
-    const { id, host_id: hostId, kind } = operation;
+  private dispatchHere(hostId: string): Promise<void> {
+    return this.byHost.run([hostId], async () => {
+      const link = this.agents.localLink(hostId);
+      const told = link && this.told.get(link);
+      if (!told) return;
+      const active = await this.store.active([hostId]);
+      for (const ids of [told.commands, told.cancels])
+        for (const id of ids) if (!active.some((operation) => operation.id === id)) ids.delete(id);
+      const busy = new Set(active.filter(({ status }) => status === 'running').map(({ lane }) => lane));
+      for (const operation of active) {
+        const { id, status, lane, cancel_requested: isCancelled } = operation;
+        if (status === 'running' && told.commands.has(id)) {
+          if (isCancelled && !told.cancels.has(id)) link.send('operation.cancel', { operation_id: id });
+          if (isCancelled) told.cancels.add(id);
+          continue;
+        }
+        // An agent writes its journal before it acts, so one that is running, unaccepted and unknown never began.
+        const isWaiting = status === 'queued' ? !lane || !busy.has(lane) : !operation.accepted_at;
+        if (!isWaiting || this.agents.localLink(hostId) !== link) continue;
+        if (status === 'running' && (await this.agents.otherHubOf(hostId))) return;
+        if (isCancelled) await this.store.end(operation, { status: 'cancelled' });
+        else if (status === 'running' || (await this.store.start(id))) {
+          busy.add(lane);
+          told.commands.add(id);
+          await this.sendCommand(link, operation);
+        }
+      }
+    });
+  }
+
+  /** Compares what the hub thinks is running with each agent's journal. */
+  private async reconcile(greetings: Greeting[]): Promise<void> {
+    for (const { hostId, hello } of greetings) {
+      const link = this.agents.localLink(hostId);
+      if (link) this.told.set(link, { commands: new Set(hello.operations), cancels: new Set() });
+    }
+    const active = await this.store.active(greetings.map(({ hostId }) => hostId));
+    for (const { hostId, hello } of greetings) {
+      const own = active.filter(({ host_id }) => host_id === hostId);
+      for (const operation of own.filter(({ id, accepted_at }) => accepted_at && !hello.operations.includes(id))) {
+        const outcome = this.policies.of(operation.kind).whenForgotten(hello);
+        if (outcome) await this.store.end(operation, outcome);
+      }
+      for (const id of hello.operations.filter((known) => !own.some((operation) => operation.id === known)))
+        this.agents.localLink(hostId)?.send('operation.cancel', { operation_id: id });
+      if (own.length > 0) await this.dispatchHere(hostId);
+    }
+  }
+
+  private async sendCommand(link: Pick<AgentLink, 'send'>, operation: Operation): Promise<void> {
+    const { id, kind } = operation;
     const { sealed_secrets: sealed, ...params } = operation.params as { sealed_secrets?: string };
     let secrets: unknown;
     try {
@@ -113,11 +156,7 @@ export class OperationDispatcher {
         error: { code: 'secret_unreadable', message: errorMessage(error) },
       }));
     }
-    this.agents.send(hostId, `command.${kind}`, commandPayload(kind, id, { ...params, secrets }));
-  }
-
-  private sendCancel(hostId: string, id: string): void {
-    this.agents.send(hostId, 'operation.cancel', { operation_id: id });
+    link.send(`command.${kind}`, commandPayload(kind, id, { ...params, secrets }));
   }
 }
 

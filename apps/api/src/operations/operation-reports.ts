@@ -22,7 +22,7 @@ export class OperationReports {
     private readonly store: OperationStore,
     private readonly policies: OperationPolicies,
     private readonly dispatcher: OperationDispatcher,
-    private readonly agents: AgentsService,
+    agents: AgentsService,
   ) {
     agents.message.listen(({ hostId, envelope }) => this.receive(hostId, envelope));
   }
@@ -33,9 +33,7 @@ export class OperationReports {
     const operation = await this.store.find(id);
     // An agent can speak only of what was sent to its own host.
     if (operation?.host_id === hostId && operation.started_at) await this.record(operation, type, payload);
-    if (type !== 'operation.finished') return;
-    this.agents.send(hostId, 'operation.ack', { operation_id: id });
-    await this.dispatcher.dispatch(hostId);
+    if (type === 'operation.finished') await this.dispatcher.acknowledge(hostId, id);
   }
 
   private async record(operation: Operation, type: string, payload: unknown): Promise<void> {

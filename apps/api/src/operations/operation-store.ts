@@ -9,6 +9,7 @@ import { OperationLogLine } from './operation-log-line.entity';
 import { Operation } from './operation.entity';
 
 const ACTIVE = In(['queued', 'running']);
+const EXPIRY_BATCH = 50;
 
 /** The state machine: queued → running → an end, or queued → an end. Each step is one conditional write. */
 @Injectable()
@@ -30,22 +31,15 @@ export class OperationStore {
   }
 
   /** Oldest first. */
-  active(hostId?: string): Promise<Operation[]> {
-    const where = { status: ACTIVE, ...(hostId && { host_id: hostId }) };
+  active(hostIds?: string[]): Promise<Operation[]> {
+    const where = hostIds ? { finished_at: IsNull(), host_id: In(hostIds) } : { status: ACTIVE };
     return this.database.query((manager) => manager.find(Operation, { where, order: { id: 'ASC' } }));
   }
 
   /** Those of the hosts on which such an operation waits or runs. */
   async busyHosts(kinds: OperationKind[], hostIds: string[]): Promise<Set<string>> {
-    const found = await this.database.query((manager) =>
-      inChunks(hostIds, (chunk) =>
-        manager.find(Operation, {
-          select: ['id', 'host_id'],
-          where: { status: ACTIVE, kind: In(kinds), host_id: In(chunk) },
-        }),
-      ),
-    );
-    return new Set(found.flat().map(({ host_id }) => host_id));
+    const active = (await inChunks(hostIds, (chunk) => this.active(chunk))).flat();
+    return new Set(active.flatMap(({ kind, host_id: hostId }) => (kinds.includes(kind) ? hostId : [])));
   }
 
   wholeLog(id: string): Promise<LogLine[]> {
@@ -54,20 +48,30 @@ export class OperationStore {
     );
   }
 
-  /** Deletes the logs of such operations that ended before one time, and the operations that did before another. */
-  expire(kinds: OperationKind[], { logsBefore, before }: { logsBefore: string; before: string }): Promise<void> {
-    const isOld = 'operation_id IN (SELECT id FROM operations WHERE kind IN (:...kinds) AND finished_at < :logsBefore)';
-    return this.database.query(async (manager) => {
-      await manager.createQueryBuilder().delete().from(OperationLogLine).where(isOld, { kinds, logsBefore }).execute();
-      await manager.delete(Operation, { kind: In(kinds), finished_at: LessThan(before) });
-    });
+  /** Of the operations that ended before that time. */
+  async expireLogs(before: string): Promise<void> {
+    const where = { finished_at: LessThan(before), log_expired_at: IsNull() };
+    for (let count = EXPIRY_BATCH; count === EXPIRY_BATCH;) {
+      count = await this.database.transaction(async (manager) => {
+        const ids = (await manager.find(Operation, { select: ['id'], where, take: EXPIRY_BATCH })).map(({ id }) => id);
+        await manager.delete(OperationLogLine, { operation_id: In(ids) });
+        await manager.update(Operation, { id: In(ids) }, { log_expired_at: timestamp() });
+        return ids.length;
+      });
+    }
+  }
+
+  expire(before: string): Promise<void> {
+    return this.database.deleteWhere(Operation, 'finished_at < :before', { before });
   }
 
   /** Running, with no new progress for `ms`. */
-  silentFor(kind: OperationKind, ms: number): Promise<Operation[]> {
-    return this.database.query((manager) =>
-      manager.findBy(Operation, { kind, status: 'running', progressed_at: LessThan(timestamp(-ms)) }),
+  async silentFor(kind: OperationKind, ms: number): Promise<Operation[]> {
+    // With the kind in the query, SQLite may read every operation that ever was of it.
+    const silent = await this.database.query((manager) =>
+      manager.findBy(Operation, { status: 'running', progressed_at: LessThan(timestamp(-ms)) }),
     );
+    return silent.filter((operation) => operation.kind === kind);
   }
 
   /** False if it is no longer queued. */

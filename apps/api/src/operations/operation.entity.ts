@@ -6,6 +6,10 @@ import { BelongsTo } from '../database/belongs-to';
 @Index('operations_host', ['host_id', 'id'])
 @Index('operations_status', ['status', 'id'])
 @Index('operations_one_per_lane', ['host_id', 'lane'], { unique: true, where: `status = 'running'` })
+@Index('operations_kind', ['kind', 'id'])
+@Index('operations_finished', ['finished_at'])
+@Index('operations_with_log', ['finished_at'], { where: 'log_expired_at IS NULL' })
+@Index('operations_active', ['host_id', 'id'], { where: 'finished_at IS NULL' })
 export class Operation {
   @PrimaryColumn('text') id!: string;
   @Column('text') @BelongsTo('hosts', 'operations_host_id_fk') host_id!: string;
@@ -27,4 +31,5 @@ export class Operation {
   /** When it started, or last reported new progress. */
   @Column('text', { nullable: true }) progressed_at!: string | null;
   @Column('text', { nullable: true }) finished_at!: string | null;
+  @Column('text', { nullable: true }) log_expired_at!: string | null;
 }

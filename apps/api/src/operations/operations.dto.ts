@@ -54,6 +54,7 @@ export class OperationDto {
   @Time() created_at!: string;
   @Time({ nullable: true }) started_at!: string | null;
   @Time({ nullable: true }) finished_at!: string | null;
+  @Time({ nullable: true }) log_expired_at!: string | null;
 }
 
 export class OperationPage extends PageOf(OperationDto) {}

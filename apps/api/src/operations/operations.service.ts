@@ -1,5 +1,5 @@
 import { type Failure, familyRefusal, OPERATION_KINDS, type OperationKind, type Outcome } from '@hostkeep/contracts';
-import { Injectable } from '@nestjs/common';
+import { Injectable, Logger } from '@nestjs/common';
 import { MoreThan } from 'typeorm';
 import { type Actor, type Initiator, requireRole } from '../access/actor';
 import { AuditService } from '../audit/audit.service';
@@ -35,6 +35,7 @@ export type OperationRecord = Readonly<Operation>;
 
 @Injectable()
 export class OperationsService {
+  private readonly logger = new Logger('Operations');
   constructor(
     private readonly database: Database,
     private readonly store: OperationStore,
@@ -92,7 +93,8 @@ export class OperationsService {
       });
       await alongside(id);
     });
-    await this.dispatcher.dispatch(host.id);
+    // It is accepted now, and the caller must hear so. The sweep sends what this could not.
+    await this.dispatcher.dispatch(host.id).catch((error: unknown) => this.logger.error(error));
     return id;
   }
 
@@ -142,11 +144,6 @@ export class OperationsService {
 
   wholeLog(id: string): Promise<LogLineDto[]> {
     return this.store.wholeLog(id);
-  }
-
-  /** See OperationStore.expire. */
-  expire(kinds: OperationKind[], times: { logsBefore: string; before: string }): Promise<void> {
-    return this.store.expire(kinds, times);
   }
 
   /** A module's own cancel. Never call it inside a transaction: it waits for the host's turn. */

@@ -97,7 +97,7 @@ export class DevicesService {
 
   /** A device gets a link only to what it has been told to download, and only while it does. */
   async linkFor(operationId: string, agentToken: string): Promise<string> {
-    const hostId = await this.hosts.idForToken(agentToken);
+    const [hostId = null] = await this.hosts.idsForTokens([agentToken]);
     const operation = (await this.operations.byIds([operationId])).get(operationId);
     if (operation?.host_id !== hostId || operation.kind !== 'ota_download' || operation.status !== 'running')
       throw new ApiError(404, 'operation_not_found', 'The hub has no such download running for this host.');

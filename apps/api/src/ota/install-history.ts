@@ -12,6 +12,8 @@ import { OperationsService } from '../operations/operations.service';
 import type { OtaInstallDto } from './dto/device.dto';
 import { OtaInstallRecord } from './entities/ota-install-record.entity';
 
+const KEPT_FOR_EACH_HOST = 100;
+
 /** What each device says that it has installed, whoever asked it to. */
 @Injectable()
 export class InstallHistory {
@@ -61,6 +63,16 @@ export class InstallHistory {
         .getRawMany<{ md5: string; count: string | number }>(),
     );
     return new Map(rows.map(({ md5, count }) => [md5, Number(count)]));
+  }
+
+  expire(): Promise<void> {
+    const crowded = 'SELECT host_id FROM ota_installs GROUP BY host_id HAVING COUNT(*) > :kept';
+    const ranked = `SELECT id, ROW_NUMBER() OVER (PARTITION BY host_id ORDER BY id DESC) AS place FROM ota_installs WHERE host_id IN (${crowded})`;
+    return this.database.deleteWhere(
+      OtaInstallRecord,
+      `id IN (SELECT id FROM (${ranked}) ranked WHERE place > :kept)`,
+      { kept: KEPT_FOR_EACH_HOST },
+    );
   }
 
   private record(hostId: string, installs: OtaInstall[]): Promise<void> {

@@ -1,6 +1,7 @@
 import { Module } from '@nestjs/common';
 import { AgentsModule } from '../agents/agents.module';
 import { AlertsModule } from '../alerts/alerts.module';
+import { BucketModule } from '../bucket/bucket.module';
 import { HostsModule } from '../hosts/hosts.module';
 import { OperationsModule } from '../operations/operations.module';
 import { SecretsModule } from '../secrets/secrets.module';
@@ -8,6 +9,7 @@ import { DevicesController } from './devices.controller';
 import { DevicesService } from './devices.service';
 import { InstallHistory } from './install-history';
 import { OtaCron } from './ota.cron';
+import { PackageCopies } from './package-copies';
 import { PackageFiles } from './package-files';
 import { PackageLinks } from './package-links';
 import { PackagesController } from './packages.controller';
@@ -21,12 +23,13 @@ import { RolloutsController } from './rollouts.controller';
 import { RolloutsService } from './rollouts.service';
 
 @Module({
-  imports: [AgentsModule, AlertsModule, HostsModule, OperationsModule, SecretsModule],
+  imports: [AgentsModule, AlertsModule, BucketModule, HostsModule, OperationsModule, SecretsModule],
   controllers: [ReleasesController, RolloutsController, DevicesController, PackagesController],
   providers: [
     DevicesService,
     InstallHistory,
     OtaCron,
+    PackageCopies,
     PackageFiles,
     PackageLinks,
     ReleasesService,

@@ -1,3 +1,5 @@
+import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
 import { type FileHandle, mkdir, open, readdir, rename, rm, stat } from 'node:fs/promises';
 import type { IncomingMessage } from 'node:http';
 import { join } from 'node:path';
@@ -5,8 +7,10 @@ import { MAX_PACKAGE_BYTES } from '@hostkeep/contracts';
 import { checkPackage, type PackageSummary, requireSpace, toOtaError } from '@hostkeep/ota';
 import { syncDirectory } from '@hostkeep/shell';
 import { Injectable } from '@nestjs/common';
+import { newId } from '../database/values';
 import { ApiError } from '../http/api-error';
 import { Settings } from '../settings/settings';
+import { OtaRelease } from './entities/ota-release.entity';
 
 const SILENCE_LIMIT_MS = 60_000;
 const LEFTOVER_AGE_MS = 24 * 3_600_000;
@@ -43,6 +47,41 @@ export class PackageFiles {
       // A client reads no reply before it has sent everything.
       request.resume();
       throw explain(error, request);
+    }
+  }
+
+  has(id: string): boolean {
+    return existsSync(this.pathOf(id));
+  }
+
+  async read(id: string, position: number, length: number): Promise<Buffer> {
+    const file = await open(this.pathOf(id));
+    const { buffer, bytesRead } = await file
+      .read({ buffer: Buffer.alloc(length), position })
+      .finally(() => file.close());
+    return buffer.subarray(0, bytesRead);
+  }
+
+  /** False, with nothing kept, unless the pieces are that package. */
+  async keepCopy(
+    { id, package_sha256: sha256 }: Pick<OtaRelease, 'id' | 'package_sha256'>,
+    pieces: AsyncIterable<Buffer>,
+  ): Promise<boolean> {
+    const [partial, hash] = [join(this.dir, `${newId()}.part`), createHash('sha256')];
+    await mkdir(this.dir, { recursive: true });
+    const file = await open(partial, 'wx', 0o600);
+    try {
+      for await (const piece of pieces) {
+        hash.update(piece);
+        await file.appendFile(piece);
+      }
+      if (hash.digest('hex') !== sha256) return false;
+      await file.sync();
+      await rename(partial, this.pathOf(id));
+      return true;
+    } finally {
+      await file.close();
+      await rm(partial, { force: true });
     }
   }
 

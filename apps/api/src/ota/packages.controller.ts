@@ -7,7 +7,7 @@ import { bearerOf } from '../access/tokens';
 import { sendFile } from '../http/send-file';
 import { DevicesService } from './devices.service';
 import { OtaLinkDto, PackageQuery } from './dto/release.dto';
-import { PackageFiles } from './package-files';
+import { PackageCopies } from './package-copies';
 import { PACKAGE_PATH, PackageLinks } from './package-links';
 import { ReleasesService } from './releases.service';
 
@@ -19,7 +19,7 @@ export class PackagesController {
     private readonly devices: DevicesService,
     private readonly releases: ReleasesService,
     private readonly links: PackageLinks,
-    private readonly files: PackageFiles,
+    private readonly copies: PackageCopies,
   ) {}
 
   @Get(`${OTA_LINK_PATH}/:id`)
@@ -36,12 +36,12 @@ export class PackagesController {
     @Res() response: Response,
   ): Promise<void> {
     this.links.requireValid(id, token);
-    const { package_sha256: sha256 } = await this.releases.findAvailable(id);
+    const release = await this.releases.findAvailable(id);
     const headers = {
       'Content-Type': 'application/zip',
       'Cache-Control': 'private, no-cache, no-transform',
-      ETag: `"${sha256 ?? id}"`,
+      ETag: `"${release.package_sha256 ?? id}"`,
     };
-    await sendFile(response, this.files.pathOf(id), headers);
+    await sendFile(response, await this.copies.pathOf(release), headers);
   }
 }

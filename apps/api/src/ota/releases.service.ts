@@ -12,6 +12,7 @@ import type { OtaPackageDto, OtaReleaseDto, UpdateOtaReleaseDto, UploadQuery } f
 import { OtaRelease } from './entities/ota-release.entity';
 import { OtaRollout } from './entities/ota-rollout.entity';
 import { InstallHistory } from './install-history';
+import { PackageCopies } from './package-copies';
 import { PackageFiles } from './package-files';
 import { PackageLinks } from './package-links';
 
@@ -29,6 +30,7 @@ export class ReleasesService {
     private readonly database: Database,
     private readonly settings: Settings,
     private readonly files: PackageFiles,
+    private readonly copies: PackageCopies,
     private readonly links: PackageLinks,
     private readonly history: InstallHistory,
     private readonly audit: AuditService,
@@ -37,6 +39,7 @@ export class ReleasesService {
   async upload(query: UploadQuery, request: IncomingMessage, actor: Actor): Promise<OtaReleaseDto> {
     const id = newId();
     const { version, size, md5, sha256, modules, warnings } = await this.files.receive(id, request);
+    const file = { id, package_size: size, package_sha256: sha256 };
     try {
       if (query.package_md5 && query.package_md5 !== md5)
         throw new ApiError(
@@ -50,13 +53,12 @@ export class ReleasesService {
         throw new ApiError(409, 'release_exists', `This package is here already, as ${twin.package_name}.`, {
           release_id: twin.id,
         });
+      await this.copies.putInBucket(file);
       await this.add(actor, {
-        id,
+        ...file,
         version,
         package_name: query.package_name ?? `${version.replace(/[/\\]/g, '_')}.zip`,
-        package_size: size,
         package_md5: md5,
-        package_sha256: sha256,
         package_signature: query.package_signature ?? null,
         sealed_url: null,
         location: null,
@@ -66,9 +68,11 @@ export class ReleasesService {
         warnings: warnings.slice(0, MAX_WARNINGS),
       });
     } catch (error) {
-      await this.files.remove(id);
+      // After a lost connection to the database, the release may have been stored after all.
+      if (error instanceof ApiError || !this.database.isShared) await this.copies.remove(id);
       throw error;
     }
+    await this.copies.announce(file);
     return this.get(id);
   }
 
@@ -112,7 +116,7 @@ export class ReleasesService {
         throw new ApiError(409, 'release_in_use', 'A rollout of this release is running. Wait for it, or cancel it.');
       await this.audit.record(actor, 'ota.release_deleted', releaseTarget(release));
     });
-    await this.files.remove(id);
+    await this.copies.remove(id);
   }
 
   /** For a device that has no hub. A URL that was registered is a secret, and is not given back. */
@@ -163,6 +167,10 @@ export class ReleasesService {
     return release;
   }
 
+  uploads(): Promise<OtaRelease[]> {
+    return this.database.query((manager) => manager.findBy(OtaRelease, { sealed_url: IsNull() }));
+  }
+
   async findAvailable(id: string): Promise<OtaRelease> {
     const release = await this.find(id);
     if (!release.expired_at) return release;
@@ -199,7 +207,7 @@ export class ReleasesService {
         if (affected) await this.audit.record(SYSTEM, 'ota.release_expired', releaseTarget(release));
         return affected === 1;
       });
-      if (hasExpired) await this.files.remove(release.id);
+      if (hasExpired) await this.copies.remove(release.id);
     }
   }
 

@@ -1,10 +1,11 @@
 import type { Failure } from '@hostkeep/contracts';
 import { Injectable } from '@nestjs/common';
-import { IsNull, Not } from 'typeorm';
+import { In, IsNull, Not } from 'typeorm';
 import type { Initiator } from '../access/actor';
 import { AlertsService } from '../alerts/alerts.service';
 import { AuditService, type AuditTarget } from '../audit/audit.service';
 import { Database } from '../database/database';
+import { inChunks } from '../database/sql';
 import { timestamp } from '../database/values';
 import { HostsService } from '../hosts/hosts.service';
 import { type OperationRecord, OperationsService } from '../operations/operations.service';
@@ -12,6 +13,15 @@ import { deviceAfter } from './device-after';
 import type { OtaRolloutStatus } from './dto/rollout.dto';
 import { OtaRolloutDevice } from './entities/ota-rollout-device.entity';
 import { OtaRollout } from './entities/ota-rollout.entity';
+
+/** More than the largest batch. */
+const LOOK_AHEAD = 120;
+const IS_ONLINE = 'EXISTS (SELECT 1 FROM hosts WHERE hosts.id = device.host_id AND hub_id IS NOT NULL)';
+/** A device takes rollouts in the order in which they were started. */
+const IS_CLAIMED = `EXISTS (
+  SELECT 1 FROM ota_rollout_devices other JOIN ota_rollouts rollout ON rollout.id = other.rollout_id
+  WHERE other.host_id = device.host_id AND other.rollout_id <> :id AND (other.activity IS NOT NULL
+    OR (rollout.status = 'running' AND rollout.id < :id AND other.status IN ('pending', 'running'))))`;
 
 export function rolloutTarget({ id, version }: OtaRollout): AuditTarget {
   return { type: 'ota_rollout', id, name: version };
@@ -38,24 +48,45 @@ export class RolloutStore {
     );
   }
 
-  /** In order. A host that was removed is no longer among them. */
-  devicesOf(id: string): Promise<OtaRolloutDevice[]> {
+  /** In order, and only those that decide the next step, so that a step costs the same in a fleet of any size. */
+  decisiveDevices(id: string): Promise<OtaRolloutDevice[]> {
+    const isNext = `status = 'pending' AND activity IS NULL AND ${IS_ONLINE} AND NOT ${IS_CLAIMED}`;
+    const parts = [
+      `status IN ('running', 'failed')`,
+      `activity IN ('download', 'install')`,
+      `status = 'succeeded' LIMIT 1`,
+      `status = 'pending' LIMIT 1`,
+      `${isNext} ORDER BY seq LIMIT ${LOOK_AHEAD}`,
+      `${isNext} AND NOT is_downloaded ORDER BY seq LIMIT ${LOOK_AHEAD}`,
+    ].map(
+      (part, index) =>
+        `SELECT seq FROM (SELECT seq FROM ota_rollout_devices device WHERE rollout_id = :id AND ${part}) part${index}`,
+    );
     return this.database.query((manager) =>
-      manager.find(OtaRolloutDevice, { where: { rollout_id: id }, order: { seq: 'ASC' } }),
+      manager
+        .createQueryBuilder(OtaRolloutDevice, 'chosen')
+        .where(`chosen.rollout_id = :id AND chosen.seq IN (${parts.join(' UNION ')})`, { id })
+        .orderBy('chosen.seq')
+        .getMany(),
     );
   }
 
-  /** The hosts that another rollout has a claim to. A device takes rollouts in the order in which they were started. */
-  async claimedBefore(id: string): Promise<Set<string>> {
-    const earlier = `SELECT id FROM ota_rollouts WHERE status = 'running' AND id < :id`;
+  /** Those of the hosts that another rollout has a claim to. */
+  async claimedAmong(id: string, hostIds: string[]): Promise<Set<string>> {
     const devices = await this.database.query((manager) =>
-      manager
-        .createQueryBuilder(OtaRolloutDevice, 'device')
-        .where(`device.rollout_id IN (${earlier}) AND device.status IN ('pending', 'running')`, { id })
-        .orWhere(`device.activity IN ('download', 'install') AND device.rollout_id <> :id`)
-        .getMany(),
+      inChunks(hostIds, (chunk) =>
+        manager
+          .createQueryBuilder(OtaRolloutDevice, 'device')
+          .where({ rollout_id: id, host_id: In(chunk) })
+          .andWhere(IS_CLAIMED, { id })
+          .getMany(),
+      ),
     );
-    return new Set(devices.map(({ host_id }) => host_id));
+    return new Set(devices.flat().map(({ host_id }) => host_id));
+  }
+
+  expire(before: string): Promise<void> {
+    return this.database.deleteWhere(OtaRollout, 'completed_at < :before', { before });
   }
 
   async mark({ rollout_id, host_id }: OtaRolloutDevice, changes: Partial<OtaRolloutDevice>): Promise<void> {

@@ -63,7 +63,7 @@ export class RolloutViews {
     const operations = await this.operations.byIds(
       page.items.flatMap((device) => (device.activity && device.operation_id) ?? []),
     );
-    const claimed = isRunning ? await this.store.claimedBefore(id) : new Set();
+    const claimed = isRunning ? await this.store.claimedAmong(id, [...hosts.keys()]) : new Set();
     return mapPage(page, (device) => {
       const { host_id, from_version, status, activity, error, operation_id } = device;
       const host = hosts.get(host_id);

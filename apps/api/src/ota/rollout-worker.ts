@@ -1,7 +1,7 @@
 import { planRollout } from '@hostkeep/rollout';
 import { Injectable } from '@nestjs/common';
 import { type Initiator, SYSTEM } from '../access/actor';
-import { KeyedQueue } from '../concurrency/keyed-queue';
+import { Cluster } from '../cluster/cluster.service';
 import { timestamp } from '../database/values';
 import type { HostDto } from '../hosts/hosts.dto';
 import { HostsService } from '../hosts/hosts.service';
@@ -29,9 +29,8 @@ interface Round {
 /** Carries out the running rollouts. All that it knows is in the database, so a restart only pauses them. */
 @Injectable()
 export class RolloutWorker {
-  private readonly turns = new KeyedQueue();
-
   constructor(
+    private readonly cluster: Cluster,
     private readonly store: RolloutStore,
     private readonly hosts: HostsService,
     private readonly releases: ReleasesService,
@@ -41,14 +40,14 @@ export class RolloutWorker {
 
   /** Takes the steps that can be taken now, and ends the rollouts whose time is up. */
   advance(): Promise<void> {
-    return this.turns.run(['rollouts'], async () => {
+    return this.cluster.exclusive('ota rollouts', async () => {
       for (const rollout of await this.store.running()) await this.step(rollout);
     });
   }
 
   /** False if the rollout had ended. */
   cancel(rollout: OtaRollout, by: Initiator): Promise<boolean> {
-    return this.turns.run(['rollouts'], () => this.store.end(rollout, 'cancelled', by));
+    return this.cluster.exclusive('ota rollouts', () => this.store.end(rollout, 'cancelled', by));
   }
 
   private async step(rollout: OtaRollout): Promise<unknown> {
@@ -75,15 +74,16 @@ export class RolloutWorker {
   /** Also skips the devices that have the package installed. */
   private async load(rollout: OtaRollout): Promise<Round> {
     const release = await this.releases.find(rollout.release_id);
-    const devices = await this.store.devicesOf(rollout.id);
+    const devices = await this.store.decisiveDevices(rollout.id);
     const idle = devices.filter(({ status, activity }) => (status === 'pending' || status === 'running') && !activity);
-    const claimed = await this.store.claimedBefore(rollout.id);
     const hosts = await this.hosts.byIds(idle.map(({ host_id }) => host_id));
+    const claimed = await this.store.claimedAmong(rollout.id, [...hosts.keys()]);
     const present = new Map([...hosts].filter(([id, { online }]) => online && !claimed.has(id)));
     const current = await this.history.current(rollout.reinstall ? [] : [...present.keys()]);
-    for (const device of idle.filter(({ host_id: id }) => hasPackage(current.get(id), release.package_md5)))
-      await this.store.mark(device, { status: (device.status = 'skipped') });
-    return { rollout, release, devices, present };
+    const skipped = idle.filter(({ host_id: id }) => hasPackage(current.get(id), release.package_md5));
+    for (const device of skipped) await this.store.mark(device, { status: 'skipped' });
+    // Others move up in their place.
+    return skipped.length > 0 ? this.load(rollout) : { rollout, release, devices, present };
   }
 
   /** Resolves with whether every device that is there has the package. */

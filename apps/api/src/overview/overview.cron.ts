@@ -1,12 +1,13 @@
 import { Injectable } from '@nestjs/common';
-import { Cron, CronExpression } from '@nestjs/schedule';
+import { CronExpression } from '@nestjs/schedule';
+import { LeaderCron } from '../cluster/leader-cron';
 import { OverviewService } from './overview.service';
 
 @Injectable()
 export class OverviewCron {
   constructor(private readonly overview: OverviewService) {}
 
-  @Cron(CronExpression.EVERY_10_MINUTES, { name: 'pending-sample', waitForCompletion: true })
+  @LeaderCron(CronExpression.EVERY_10_MINUTES, 'pending-sample')
   sample(): Promise<void> {
     return this.overview.sample();
   }

@@ -1,8 +1,8 @@
 import type { CheckStep } from '@hostkeep/contracts';
 import { Injectable } from '@nestjs/common';
 import { SYSTEM } from '../access/actor';
-import { AgentsService } from '../agents/agents.service';
 import { AlertsService } from '../alerts/alerts.service';
+import { Cluster } from '../cluster/cluster.service';
 import { Database } from '../database/database';
 import { timestamp } from '../database/values';
 import type { HostDto } from '../hosts/hosts.dto';
@@ -32,7 +32,7 @@ export class HostRunner {
     private readonly database: Database,
     private readonly settings: Settings,
     private readonly hosts: HostsService,
-    private readonly agents: AgentsService,
+    private readonly cluster: Cluster,
     private readonly operations: OperationsService,
     private readonly offers: OffersService,
     private readonly steps: Steps,
@@ -150,9 +150,9 @@ export class HostRunner {
     };
   }
 
-  private giveUpOn({ last_seen_at: lastSeen }: HostDto): Ending | undefined {
+  private async giveUpOn({ last_seen_at: lastSeen }: HostDto): Promise<Ending | undefined> {
     const { hostLostMs } = this.settings;
-    if (this.agents.areReconnecting() || (lastSeen ?? '') > timestamp(-hostLostMs)) return undefined;
+    if ((lastSeen ?? '') > timestamp(-hostLostMs) || (await this.cluster.areAgentsReconnecting())) return undefined;
     return { status: 'failed', message: `The host was offline for more than ${hostLostMs / 1000} s.` };
   }
 

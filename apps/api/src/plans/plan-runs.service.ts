@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { IsNull, LessThan, LessThanOrEqual } from 'typeorm';
+import { IsNull, LessThanOrEqual } from 'typeorm';
 import { type Actor, type Initiator, SYSTEM } from '../access/actor';
 import { AuditService } from '../audit/audit.service';
 import { Database } from '../database/database';
@@ -89,9 +89,9 @@ export class PlanRunsService {
   }
 
   async expire(): Promise<void> {
-    await this.database.query((manager) =>
-      manager.delete(PlanRun, { finished_at: LessThan(timestamp(-this.settings.executionKeepMs)) }),
-    );
+    await this.database.deleteWhere(PlanRun, 'finished_at < :before', {
+      before: timestamp(-this.settings.historyKeepMs),
+    });
   }
 
   private start(plan: Plan, opensAt: string, by: Initiator): Promise<string> {

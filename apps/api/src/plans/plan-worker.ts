@@ -2,9 +2,9 @@ import { planRollout, type TargetStatus } from '@hostkeep/rollout';
 import { Injectable, Logger } from '@nestjs/common';
 import { In, IsNull, Not } from 'typeorm';
 import { SYSTEM } from '../access/actor';
-import { AgentsService } from '../agents/agents.service';
 import { AlertsService } from '../alerts/alerts.service';
 import { AuditService } from '../audit/audit.service';
+import { Cluster } from '../cluster/cluster.service';
 import { Database } from '../database/database';
 import { timestamp } from '../database/values';
 import type { HostDto } from '../hosts/hosts.dto';
@@ -24,7 +24,7 @@ export class PlanWorker {
   constructor(
     private readonly database: Database,
     private readonly hosts: HostsService,
-    private readonly agents: AgentsService,
+    private readonly cluster: Cluster,
     private readonly planHosts: PlanHosts,
     private readonly runner: HostRunner,
     private readonly alerts: AlertsService,
@@ -89,8 +89,7 @@ export class PlanWorker {
         run,
         next.targets.map(({ row }) => [row, { status: 'running', started_at: timestamp() }]),
       );
-    // Just after the hub's start, a host's absence is the hub's own doing.
-    if (pending.some(isTaken) || this.agents.areReconnecting()) return;
+    if (pending.some(isTaken) || (await this.cluster.areAgentsReconnecting())) return;
     await this.unlessStopped(
       run,
       pending.map((row) => [row, { status: 'skipped', message: reasonOf(row), finished_at: timestamp() }]),

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { Cron, CronExpression } from '@nestjs/schedule';
+import { CronExpression } from '@nestjs/schedule';
+import { LeaderCron } from '../cluster/leader-cron';
 import { PlanRunsService } from './plan-runs.service';
 import { PlanWorker } from './plan-worker';
 
@@ -10,13 +11,13 @@ export class PlansCron {
     private readonly worker: PlanWorker,
   ) {}
 
-  @Cron(CronExpression.EVERY_SECOND, { name: 'plans', waitForCompletion: true })
+  @LeaderCron(CronExpression.EVERY_SECOND, 'plans')
   async advance(): Promise<void> {
     await this.runs.openWindows();
     await this.worker.advance();
   }
 
-  @Cron(CronExpression.EVERY_HOUR, { waitForCompletion: true })
+  @LeaderCron(CronExpression.EVERY_HOUR, 'expire.plans')
   expire(): Promise<void> {
     return this.runs.expire();
   }

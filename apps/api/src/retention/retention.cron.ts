@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { Cron, CronExpression } from '@nestjs/schedule';
+import { CronExpression } from '@nestjs/schedule';
+import { LeaderCron } from '../cluster/leader-cron';
 import { OverdueWatch } from './overdue-watch';
 import { RetentionService } from './retention.service';
 
@@ -10,12 +11,12 @@ export class RetentionCron {
     private readonly overdue: OverdueWatch,
   ) {}
 
-  @Cron(CronExpression.EVERY_HOUR, { name: 'retention', waitForCompletion: true })
+  @LeaderCron(CronExpression.EVERY_HOUR, 'retention')
   applyToAll(): Promise<void> {
     return this.retention.applyToAll();
   }
 
-  @Cron(CronExpression.EVERY_30_SECONDS, { name: 'overdue-backups', waitForCompletion: true })
+  @LeaderCron(CronExpression.EVERY_30_SECONDS, 'overdue-backups')
   checkOverdue(): Promise<void> {
     return this.overdue.checkAll();
   }

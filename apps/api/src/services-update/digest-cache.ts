@@ -7,10 +7,14 @@ import { Database } from '../database/database';
 import { inChunks } from '../database/sql';
 import { timestamp } from '../database/values';
 import { DigestCacheEntry } from './entities/digest-cache-entry.entity';
+import { FailedImage } from './entities/failed-image.entity';
+import { ImageSighting } from './entities/image-sighting.entity';
 import { Service } from './entities/service.entity';
 import { ListMemory } from './list-memory';
 import { ServiceJudge } from './service-judge';
 
+/** One host's bad route or credentials should not blank an image for the whole fleet. */
+export const MAX_ASKERS = 3;
 const UNUSED_LIFETIME_MS = 24 * 3_600_000;
 
 /** Hosts share an entry, except for a loopback registry: that name means another registry on each host. */
@@ -57,14 +61,36 @@ export class DigestCache {
     });
   }
 
-  /** The services that depend on an entry last tried before `time`. */
-  servicesDueBefore(time: string): Promise<Service[]> {
+  /** For each entry last tried before `time`, services on a few hosts of each platform that could look it up. */
+  askersDueBefore(time: string): Promise<Service[]> {
     const due = 'SELECT image FROM registry_digest_cache WHERE attempted_at < :time';
+    const ranked = `
+      SELECT host_id, "user", unit, DENSE_RANK() OVER (PARTITION BY tag_key, platform ORDER BY host_id) AS place
+      FROM services WHERE (tag_key IN (${due}) OR latest_key IN (${due}))
+        AND EXISTS (SELECT 1 FROM hosts WHERE hosts.id = host_id AND hub_id IS NOT NULL)`;
+    const chosen = `SELECT host_id, "user", unit FROM (${ranked}) ranked WHERE place <= ${MAX_ASKERS}`;
     return this.database.query((manager) =>
       manager
         .createQueryBuilder(Service, 'service')
-        .where(`service.tag_key IN (${due}) OR service.latest_key IN (${due})`, { time })
+        .where(`(service.host_id, service.user, service.unit) IN (${chosen})`, { time })
         .getMany(),
+    );
+  }
+
+  /** When an image was first seen counts for as long as a registry offers it. */
+  async expireImages(before: string): Promise<void> {
+    const isOffered = `EXISTS (SELECT 1 FROM registry_digest_cache WHERE remote LIKE '%' || image_id || '%')`;
+    await this.database.deleteWhere(
+      ImageSighting,
+      `first_seen_at < :before AND NOT ${isOffered}`,
+      { before },
+      'image_id',
+    );
+    await this.database.deleteWhere(
+      FailedImage,
+      `failed_at < :before AND NOT ${isOffered}`,
+      { before },
+      'host_id, "user", unit, image_id',
     );
   }
 

@@ -4,6 +4,7 @@ import pLimit from 'p-limit';
 import { AgentsService } from '../agents/agents.service';
 import { waitAtMost } from '../concurrency/wait-at-most';
 import { timestamp } from '../database/values';
+import { HostsService } from '../hosts/hosts.service';
 import { Settings } from '../settings/settings';
 import { DigestCache } from './digest-cache';
 import type { Service } from './entities/service.entity';
@@ -15,6 +16,8 @@ const SCANS_AT_ONCE = 16;
 const RENEW_AT = 0.8;
 /** Earlier than any timestamp: only what was never tried is due. */
 const NEVER = '';
+/** For more hosts than this, a few of them stand for all that run an image. */
+const LARGE_FLEET = 200;
 /** Time for storing what arrived at the deadline. */
 const STORE_MARGIN_MS = 500;
 
@@ -26,20 +29,21 @@ export class RefreshService {
 
   constructor(
     private readonly settings: Settings,
+    private readonly hosts: HostsService,
     private readonly agents: AgentsService,
     private readonly scanner: ServiceScanner,
     private readonly checker: RegistryChecker,
     private readonly cache: DigestCache,
   ) {
-    agents.hello.listen(
-      ({ hostId }) => void this.backgroundScans(() => this.refresh([hostId], this.renewalTime(), NEVER)),
-    );
+    agents.hello.listen((greetings) => {
+      this.renewScans(greetings.map(({ hostId }) => hostId)).catch((error: unknown) => this.logger.error(error));
+    });
   }
 
   /** Scans and checks everything now. */
-  force(hostIds: string[] = this.agents.connectedHostIds()): Promise<void> {
+  async force(hostIds?: string[]): Promise<void> {
     const now = timestamp();
-    return this.refresh(hostIds, now, now);
+    return this.refresh(hostIds ?? (await this.hosts.ids({ online: true })), now, now);
   }
 
   /** Asks only about what was never asked about. */
@@ -52,13 +56,18 @@ export class RefreshService {
     return this.refresh([hostId], timestamp(), NEVER, units);
   }
 
-  /** Renews whatever is near the end of its TTL. */
-  async renew(): Promise<void> {
+  /** These two renew whatever is near the end of its TTL. */
+  async renewScans(among = this.agents.localHostIds()): Promise<void> {
     const since = this.renewalTime();
-    const hostIds = await this.scanner.dueBefore(this.agents.connectedHostIds(), since);
-    await this.backgroundScans.map(hostIds, (hostId) => this.refresh([hostId], since, NEVER));
+    await this.backgroundScans.map(await this.scanner.dueBefore(among, since), (id) =>
+      this.refresh([id], since, NEVER),
+    );
+  }
+
+  async renewChecks(): Promise<void> {
+    const since = this.renewalTime();
     await this.checker.check(
-      await this.cache.servicesDueBefore(since),
+      await this.cache.askersDueBefore(since),
       since,
       Date.now() + this.settings.refreshTimeoutMs,
     );
@@ -67,8 +76,10 @@ export class RefreshService {
   private refresh(hostIds: string[], scanSince: string, checkSince: string, units: UnitKey[] = []): Promise<void> {
     const { refreshTimeoutMs } = this.settings;
     const [startedAt, deadline] = [timestamp(), Date.now() + refreshTimeoutMs];
+    const stored = (): Promise<Service[]> =>
+      hostIds.length > LARGE_FLEET ? this.cache.askersDueBefore(checkSince) : this.scanner.servicesOf(hostIds);
     const checkStored = async (): Promise<void> => {
-      const services = await this.scanner.servicesOf(hostIds);
+      const services = await stored();
       await this.checker.check(
         services.filter((service) => units.some((unit) => isSameUnit(unit, service))),
         startedAt,
@@ -89,7 +100,7 @@ export class RefreshService {
       ]);
       await this.checker.check(changed(changes, hasNewAccess), timestamp(), deadline);
       await this.checker.check(changed(changes, hasNewImage), startedAt, deadline);
-      await this.checker.check(await this.scanner.servicesOf(hostIds), checkSince, deadline);
+      await this.checker.check(await stored(), checkSince, deadline);
     };
     return waitAtMost(
       refreshTimeoutMs + STORE_MARGIN_MS,

@@ -7,13 +7,11 @@ import pLimit from 'p-limit';
 import { AgentsService, QueryError } from '../agents/agents.service';
 import { KeyedQueue } from '../concurrency/keyed-queue';
 import { timestamp } from '../database/values';
-import { cacheKey, DigestCache } from './digest-cache';
+import { cacheKey, DigestCache, MAX_ASKERS } from './digest-cache';
 import type { DigestCacheEntry } from './entities/digest-cache-entry.entity';
 import type { Service } from './entities/service.entity';
 
 const HOSTS_AT_ONCE = 8;
-/** One host's bad route or credentials should not blank an image for the whole fleet. */
-const MAX_ASKERS = 3;
 /** The agent's limit is this much shorter than the hub's, so that its partial answers still arrive. */
 const REPLY_MARGIN_MS = 500;
 
@@ -37,10 +35,8 @@ export class RegistryChecker {
 
   /** Looks up, once each, the references of these services that were never tried, or last tried before `since`. */
   async check(services: Service[], since: string, deadline: number): Promise<void> {
-    const candidates = await this.due(
-      wantedBy(services.filter(({ host_id }) => this.agents.isConnected(host_id))),
-      since,
-    );
+    const online = await this.agents.onlineAmong(services.map(({ host_id }) => host_id));
+    const candidates = await this.due(wantedBy(services.filter(({ host_id }) => online.has(host_id))), since);
     if (candidates.wanted.length === 0) return;
     await this.byKey.run(
       candidates.wanted.map(({ key }) => key),

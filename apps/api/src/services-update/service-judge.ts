@@ -1,8 +1,9 @@
 import { judgeUpdate, type TagCheck, type UpdateQuestion, type UpdateVerdict } from '@hostkeep/containers';
 import type { ServiceFacts } from '@hostkeep/contracts';
 import { Injectable } from '@nestjs/common';
-import type { FindOptionsWhere, SelectQueryBuilder } from 'typeorm';
+import { type FindOptionsWhere, In, type SelectQueryBuilder } from 'typeorm';
 import { Database } from '../database/database';
+import { inChunks } from '../database/sql';
 import { timestamp } from '../database/values';
 import { Settings } from '../settings/settings';
 import { DigestCacheEntry } from './entities/digest-cache-entry.entity';
@@ -38,18 +39,26 @@ export class ServiceJudge {
   /** Brings the stored status of these services in line with the cache. */
   async storeStatuses(where: FindOptionsWhere<Service>[]): Promise<void> {
     await this.database.transaction(async (manager) => {
+      const awaited = new Set<string>();
+      // An image that a whole fleet runs then takes a few statements, and not two for each host.
+      const changes = new Map<string, { change: Pick<Service, 'user' | 'unit' | 'status'>; hostIds: string[] }>();
       for (const item of await readEvidence(manager.createQueryBuilder(Service, 'service').where(where))) {
-        const { host_id, user, unit } = item;
-        const {
-          update: { status },
-          awaitedImageId,
-        } = this.judge(item);
-        if (awaitedImageId) {
-          const sighting = { image_id: awaitedImageId, first_seen_at: timestamp() };
-          await manager.createQueryBuilder().insert().into(ImageSighting).values(sighting).orIgnore().execute();
-        }
-        if (status !== item.status) await manager.update(Service, { host_id, user, unit }, { status });
+        const { update, awaitedImageId } = this.judge(item);
+        if (awaitedImageId) awaited.add(awaitedImageId);
+        if (update.status === item.status) continue;
+        const change = { user: item.user, unit: item.unit, status: update.status };
+        const name = JSON.stringify(change);
+        if (!changes.get(name)?.hostIds.push(item.host_id)) changes.set(name, { change, hostIds: [item.host_id] });
       }
+      const sightings = [...awaited].map((id) => ({ image_id: id, first_seen_at: timestamp() }));
+      await inChunks(sightings, (chunk) =>
+        manager.createQueryBuilder().insert().into(ImageSighting).values(chunk).orIgnore().execute(),
+      );
+      for (const {
+        change: { status, ...unit },
+        hostIds,
+      } of changes.values())
+        await inChunks(hostIds, (chunk) => manager.update(Service, { ...unit, host_id: In(chunk) }, { status }));
     });
   }
 }

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Inventory, ManualUnit, ServiceFacts, UnitKey } from '@hostkeep/contracts';
 import { Injectable } from '@nestjs/common';
-import { In } from 'typeorm';
+import { In, MoreThan, MoreThanOrEqual } from 'typeorm';
 import { AgentsService, QueryError } from '../agents/agents.service';
 import { KeyedQueue } from '../concurrency/keyed-queue';
 import { Database } from '../database/database';
@@ -45,7 +45,7 @@ export class ServiceScanner {
   scan(hostId: string, since: string): Promise<ServiceChange[]> {
     return this.byHost.run([hostId], async () => {
       const last = await this.lastScan(hostId);
-      if ((last && last.attempted_at > since) || !this.agents.isConnected(hostId)) return [];
+      if (last && last.attempted_at > since) return [];
       const attempt = { host_id: hostId, attempted_at: timestamp() };
       try {
         const request = { manual_units: await this.manualUnits(hostId) };
@@ -77,12 +77,16 @@ export class ServiceScanner {
 
   /** Those of the hosts that were never scanned, or last scanned before `time`. */
   async dueBefore(hostIds: string[], time: string): Promise<string[]> {
-    const scans = await this.database.query((manager) =>
-      inChunks(hostIds, (chunk) =>
-        manager.find(ServiceScan, { select: ['host_id', 'attempted_at'], where: { host_id: In(chunk) } }),
+    const scans = await inChunks(hostIds, (chunk) =>
+      this.database.query((manager) =>
+        manager
+          .createQueryBuilder(ServiceScan, 'scan')
+          .select('host_id')
+          .where({ host_id: In(chunk), attempted_at: MoreThanOrEqual(time) })
+          .getRawMany<{ host_id: string }>(),
       ),
     );
-    const fresh = new Set(scans.flat().flatMap((scan) => (scan.attempted_at >= time ? scan.host_id : [])));
+    const fresh = new Set(scans.flat().map(({ host_id }) => host_id));
     return hostIds.filter((id) => !fresh.has(id));
   }
 
@@ -107,6 +111,9 @@ export class ServiceScanner {
     return this.database.transaction(async (manager) => {
       if ((await this.hosts.byIds([hostId])).size === 0) return [];
       await this.memory.recordWrite();
+      // Another hub may have scanned it since.
+      if (await manager.existsBy(ServiceScan, { host_id: hostId, attempted_at: MoreThan(scan.attempted_at) }))
+        return [];
       await manager.upsert(ServiceScan, scan, ['host_id']);
       if (!inventory) return [];
 

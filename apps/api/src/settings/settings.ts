@@ -1,5 +1,6 @@
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { readS3Settings, type S3Settings } from './s3-settings';
 
 const DAY_MS = 86_400_000;
 const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'];
@@ -29,11 +30,18 @@ export abstract class Settings {
   abstract otaPackageKeepMs: number;
   /** 0 turns the scheduled scans off. */
   abstract scanIntervalMs: number;
-  abstract rawLogKeepMs: number;
+  abstract logKeepMs: number;
   abstract reportKeepMs: number;
-  abstract executionKeepMs: number;
+  abstract historyKeepMs: number;
   abstract updateSnapshotKeepMs: number;
   abstract runKeepMs: number;
+  abstract auditKeepMs: number;
+  /** 0 for no limit. */
+  abstract requestsPerMinute: number;
+  abstract drainDelayMs: number;
+  abstract drainMs: number;
+  abstract hubHost: 'auto' | 'here' | 'off';
+  abstract s3: S3Settings | null;
   abstract deletesPerHost: number;
   abstract backupOverdueMs: number;
   abstract distDir: string;
@@ -59,7 +67,8 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
 
   const dataDir = resolve(text('DATA_DIR') ?? 'data');
   const publicUrl = checked('PUBLIC_URL', isOrigin, 'an address without a path, such as https://hub.example.com');
-  const hubSecrets = ['HOSTKEEP_ADMIN_TOKEN', 'HOSTKEEP_DATABASE_URL', 'HOSTKEEP_SECRET_KEY', 'PGPASSWORD'];
+  const hubSecrets = /^(HOSTKEEP_(ADMIN_TOKEN|TOKEN|DATABASE_URL|SECRET_KEY|S3_\w+)|PGPASSWORD)$/;
+  const hubHost = text('HUB_HOST')?.toLowerCase() ?? 'auto';
   return {
     host: text('HOST') ?? '127.0.0.1',
     port: integer('PORT', 8420, 0, 65_535),
@@ -91,16 +100,25 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     refreshTimeoutMs: integer('REFRESH_TIMEOUT_SECONDS', 20, 1, 600) * 1000,
     otaPackageKeepMs: integer('OTA_KEEP_DAYS', 90, 0, 3_650) * DAY_MS,
     scanIntervalMs: integer('SCAN_INTERVAL_HOURS', 6, 0, 720) * 3_600_000,
-    rawLogKeepMs: integer('RAW_LOG_KEEP_DAYS', 30, 1, 3_650) * DAY_MS,
+    logKeepMs: integer('LOG_KEEP_DAYS', 30, 1, 3_650) * DAY_MS,
     reportKeepMs: integer('REPORT_KEEP_DAYS', 180, 1, 3_650) * DAY_MS,
-    executionKeepMs: integer('EXECUTION_KEEP_DAYS', 365, 1, 3_650) * DAY_MS,
+    historyKeepMs: integer('HISTORY_KEEP_DAYS', 365, 1, 3_650) * DAY_MS,
     updateSnapshotKeepMs: integer('UPDATE_SNAPSHOT_KEEP_DAYS', 30, 1, 3_650) * DAY_MS,
     runKeepMs: integer('RUN_KEEP_DAYS', 180, 1, 3_650) * DAY_MS,
+    auditKeepMs: integer('AUDIT_KEEP_DAYS', 730, 1, 36_500) * DAY_MS,
+    requestsPerMinute: integer('REQUESTS_PER_MINUTE', 12_000, 0, 10_000_000),
+    drainDelayMs: integer('DRAIN_DELAY_SECONDS', 0, 0, 600) * 1000,
+    drainMs: integer('DRAIN_SECONDS', 10, 0, 600) * 1000,
+    hubHost:
+      hubHost === 'auto' || hubHost === 'here' || hubHost === 'off'
+        ? hubHost
+        : invalid('HUB_HOST', 'auto, here or off'),
+    s3: readS3Settings((name) => text(`S3_${name}`)),
     deletesPerHost: integer('DELETES_PER_HOST', 2, 1, 16),
     backupOverdueMs: integer('BACKUP_OVERDUE_SECONDS', 3_600, 1, 604_800) * 1000,
     distDir: DIST_DIR,
     agentEnv: {
-      ...Object.fromEntries(Object.entries(env).filter(([name]) => !hubSecrets.includes(name))),
+      ...Object.fromEntries(Object.entries(env).filter(([name]) => !hubSecrets.test(name))),
       HOSTKEEP_AGENT_DIR: resolve(text('AGENT_DIR') ?? join(dataDir, 'agent')),
     },
   };

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { Cron, CronExpression } from '@nestjs/schedule';
+import { CronExpression } from '@nestjs/schedule';
+import { LeaderCron } from '../cluster/leader-cron';
 import { DeleteWorker } from './deletes/delete-worker';
 import { RunPruner } from './runs/run-pruner';
 import { RunScheduler } from './runs/run-scheduler';
@@ -14,23 +15,23 @@ export class SnapshotsCron {
     private readonly deletes: DeleteWorker,
   ) {}
 
-  @Cron(CronExpression.EVERY_SECOND, { waitForCompletion: true })
+  @LeaderCron(CronExpression.EVERY_SECOND)
   startDueRuns(): Promise<void> {
     return this.scheduler.startDue();
   }
 
-  @Cron(CronExpression.EVERY_SECOND, { waitForCompletion: true })
+  @LeaderCron(CronExpression.EVERY_SECOND)
   advanceDeletes(): Promise<void> {
     return this.deletes.advance();
   }
 
-  @Cron(CronExpression.EVERY_5_SECONDS, { waitForCompletion: true })
+  @LeaderCron(CronExpression.EVERY_5_SECONDS)
   async failOrphans(): Promise<void> {
     await this.runs.failOrphans();
     await this.deletes.failOrphans();
   }
 
-  @Cron(CronExpression.EVERY_HOUR, { waitForCompletion: true })
+  @LeaderCron(CronExpression.EVERY_HOUR)
   pruneRuns(): Promise<void> {
     return this.pruner.prune();
   }

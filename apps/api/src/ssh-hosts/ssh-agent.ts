@@ -1,13 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Envelope, NEEDS_AGENT, OPERATION_FAMILIES, PROTOCOL_VERSION } from '@hostkeep/contracts';
+import {
+  type Envelope,
+  NEEDS_AGENT,
+  OPERATION_FAMILIES,
+  PROTOCOL_VERSION,
+  reconnectDelayMs,
+} from '@hostkeep/contracts';
 import {
   actionHandlers,
   DEFAULT_SETTLE_SECONDS,
   type Dispatch,
   dispatch,
-  Journal,
+  type OperationJournal,
   OperationRunner,
-  reconnectDelayMs,
   type Send,
   serviceHandlers,
 } from '@hostkeep/runner';
@@ -24,7 +29,7 @@ const STABLE_MS = 10_000;
 
 export interface SshAgentParts {
   hostId: string;
-  journalDir: string;
+  journal: OperationJournal;
   agents: LocalAgentsService;
   loadTarget: () => Promise<SshTarget>;
   saveAddress: (address: string) => Promise<void>;
@@ -131,9 +136,8 @@ export class SshAgent {
     const services = serviceHandlers({ ...shared, machine, knownImages: new Map() });
     const actions = actionHandlers({ ...shared, accepts: ACCEPTS, reconnect: (address) => this.moveTo(address) });
     const send: Send = (...message) => this.line?.send(...message);
-    const journal = new Journal(this.parts.journalDir);
     const runner = new OperationRunner({
-      journal,
+      journal: this.parts.journal,
       handlers: { ...services.operations, ...actions },
       accepts: ACCEPTS,
       send,

@@ -1,3 +1,4 @@
+import type { HostKey } from '@hostkeep/ssh';
 import { Column, Entity, PrimaryColumn } from 'typeorm';
 import { BelongsTo } from '../database/belongs-to';
 import type { SshFailure } from './ssh-hosts.dto';
@@ -14,4 +15,8 @@ export class SshHost {
   @Column('text', { nullable: true }) host_key_type!: string | null;
   @Column('text') host_key_fingerprint!: string;
   @Column('simple-json', { nullable: true }) failure!: SshFailure | null;
+}
+
+export function hostKeyOf({ host_key_type: type, host_key_fingerprint: fingerprint }: SshHost): HostKey {
+  return { type, fingerprint };
 }

@@ -98,6 +98,10 @@ export class ActionRequestsService {
     }));
   }
 
+  forget(before: string): Promise<void> {
+    return this.database.deleteWhere(ActionRequest, 'expires_at < :before', { before });
+  }
+
   async expire(): Promise<void> {
     await this.database.query((manager) =>
       manager.update(ActionRequest, { status: 'pending', expires_at: LessThan(timestamp()) }, { status: 'expired' }),

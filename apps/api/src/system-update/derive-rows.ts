@@ -11,40 +11,34 @@ import { inChunks } from '../database/sql';
 import {
   AptAppliedPackage,
   AptError,
-  AptPlannedPackage,
   DockerComposeStack,
   DockerImageEvent,
   DockerStackService,
   ImportantMessage,
 } from './entities/derived.entity';
+import type { PlannedRow } from './planned-packages';
+
+export function plannedRows({ os, apt }: UpdateSnapshot): PlannedRow[] {
+  const planned = [apt.packages, apt.installed, apt.removed, apt.deferred].flatMap((list) => list ?? []);
+  return planned.map(
+    ({ name, arch, operation = 'upgrade', reason, currentVersion, targetVersion, origin, severityHint }) => ({
+      name,
+      arch: arch ?? null,
+      mode: operation === 'upgrade' && !reason ? 'upgrade' : 'dist_upgrade',
+      operation,
+      current_version: currentVersion ?? null,
+      target_version: targetVersion,
+      origin: origin ?? null,
+      os_family: os.family,
+      priority: severityHint === 'security' ? '0' : '1',
+      dedup_key: aptDedupKey(os.family, name, currentVersion, targetVersion, origin),
+    }),
+  );
+}
 
 /** Replaces the host's rows. */
-export async function storeSnapshotRows(
-  manager: EntityManager,
-  { machineId, os, apt, docker }: UpdateSnapshot,
-): Promise<void> {
+export async function storeStackRows(manager: EntityManager, { machineId, docker }: UpdateSnapshot): Promise<void> {
   const owner = { host_id: machineId };
-  const planned = [apt.packages, apt.installed, apt.removed, apt.deferred].flatMap((list) => list ?? []);
-  await replace(
-    manager,
-    AptPlannedPackage,
-    owner,
-    planned.map(
-      ({ name, arch, operation = 'upgrade', reason, currentVersion, targetVersion, origin, severityHint }) => ({
-        name,
-        arch,
-        mode: operation === 'upgrade' && !reason ? 'upgrade' : 'dist_upgrade',
-        operation,
-        current_version: currentVersion,
-        target_version: targetVersion,
-        origin,
-        os_family: os.family,
-        priority: severityHint === 'security' ? '0' : '1',
-        dedup_key: aptDedupKey(os.family, name, currentVersion, targetVersion, origin),
-      }),
-    ),
-  );
-
   const stacks = docker?.stacks ?? [];
   await replace(
     manager,

@@ -1,4 +1,3 @@
-import { gzipSync } from 'node:zlib';
 import { ACTION_TYPES, type ActionType, OPERATION_KINDS, type Outcome } from '@hostkeep/contracts';
 import {
   type ExecutionResult,
@@ -21,7 +20,8 @@ import { OffersService } from '../services-update/offers.service';
 import { ServicesService } from '../services-update/services.service';
 import { type ActionOrder, buildExecution } from './build-execution';
 import { storeExecutionRows } from './derive-rows';
-import { Execution, RawArtifact } from './entities/execution.entity';
+import { Execution } from './entities/execution.entity';
+import { RawArtifacts } from './raw-artifacts';
 import { UpdateSettingsService } from './update-settings.service';
 import { UpdateSnapshotsService } from './update-snapshots.service';
 
@@ -36,6 +36,7 @@ export class ExecutionRecorder {
     private readonly offers: OffersService,
     private readonly snapshots: UpdateSnapshotsService,
     private readonly settings: UpdateSettingsService,
+    private readonly artifacts: RawArtifacts,
   ) {
     for (const action of ACTION_TYPES) {
       operations.setPolicy(action, {
@@ -120,16 +121,8 @@ export class ExecutionRecorder {
       await manager.upsert(Execution, toRow(result, report.exitCode), ['id']);
       await storeExecutionRows(manager, result, snapshot?.os.family ?? 'unknown');
 
-      const texts = {
-        log: lines.map(({ at, text }) => `${at} ${text}\n`).join(''),
-        report: renderReport(result, host.hostname),
-      };
-      for (const kind of ['log', 'report'] as const)
-        await manager.upsert(
-          RawArtifact,
-          { execution_id: id, kind, content: gzipSync(texts[kind]).toString('base64'), created_at: now },
-          ['execution_id', 'kind'],
-        );
+      await this.artifacts.save(id, 'log', lines.map(({ at, text }) => `${at} ${text}\n`).join(''));
+      await this.artifacts.save(id, 'report', renderReport(result, host.hostname));
       const { nextRecommendedWaitSeconds: wait, lastRebootDurationSeconds: last } = report.reboot ?? {};
       if (wait)
         await this.settings.save(hostId, {

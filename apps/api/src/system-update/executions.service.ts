@@ -1,7 +1,5 @@
-import { gunzipSync } from 'node:zlib';
-import { ACTION_TYPES, isAction } from '@hostkeep/contracts';
+import { isAction } from '@hostkeep/contracts';
 import { Injectable } from '@nestjs/common';
-import { LessThan } from 'typeorm';
 import { Database } from '../database/database';
 import { timestamp } from '../database/values';
 import { ApiError } from '../http/api-error';
@@ -10,6 +8,7 @@ import { OperationsService } from '../operations/operations.service';
 import { Settings } from '../settings/settings';
 import type { ExecutionQuery, ExecutionSummaryDto } from './dto/action.dto';
 import { Execution, RawArtifact } from './entities/execution.entity';
+import { RawArtifacts } from './raw-artifacts';
 import { UpdateSnapshotsService } from './update-snapshots.service';
 
 const SUMMARY = [
@@ -31,6 +30,7 @@ export class ExecutionsService {
     private readonly settings: Settings,
     private readonly operations: OperationsService,
     private readonly snapshots: UpdateSnapshotsService,
+    private readonly artifacts: RawArtifacts,
   ) {}
 
   async get(id: string): Promise<Execution> {
@@ -64,27 +64,19 @@ export class ExecutionsService {
 
   async artifact(id: string, kind: RawArtifact['kind']): Promise<string> {
     await this.get(id);
-    const found = await this.database.query((manager) => manager.findOneBy(RawArtifact, { execution_id: id, kind }));
-    if (!found)
-      throw new ApiError(
-        410,
-        'artifact_expired',
-        `The ${kind} of this execution has expired. Its result is still there.`,
-      );
-    return gunzipSync(Buffer.from(found.content, 'base64')).toString();
+    const text = await this.artifacts.read(id, kind);
+    if (text !== null) return text;
+    throw new ApiError(
+      410,
+      'artifact_expired',
+      `The ${kind} of this execution has expired. Its result is still there.`,
+    );
   }
 
   async expire(): Promise<void> {
-    const { rawLogKeepMs, reportKeepMs, executionKeepMs, updateSnapshotKeepMs } = this.settings;
-    await this.database.query(async (manager) => {
-      await manager.delete(RawArtifact, { kind: 'log', created_at: LessThan(timestamp(-rawLogKeepMs)) });
-      await manager.delete(RawArtifact, { kind: 'report', created_at: LessThan(timestamp(-reportKeepMs)) });
-      await manager.delete(Execution, { finished_at: LessThan(timestamp(-executionKeepMs)) });
-    });
-    await this.operations.expire(ACTION_TYPES, {
-      logsBefore: timestamp(-rawLogKeepMs),
-      before: timestamp(-executionKeepMs),
-    });
+    const { historyKeepMs, updateSnapshotKeepMs } = this.settings;
+    await this.database.deleteWhere(Execution, 'finished_at < :before', { before: timestamp(-historyKeepMs) });
     await this.snapshots.expire(timestamp(-updateSnapshotKeepMs));
+    await this.artifacts.expire();
   }
 }

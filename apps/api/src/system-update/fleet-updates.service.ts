@@ -8,7 +8,7 @@ import { containsText } from '../database/sql';
 import type { HostDto } from '../hosts/hosts.dto';
 import { HostsService } from '../hosts/hosts.service';
 import { ApiError } from '../http/api-error';
-import { mapPage, type Page, type PageQuery, paginateWith } from '../http/page';
+import { mapPage, type Page, type PageQuery, paginate, paginateWith } from '../http/page';
 import { OperationsService } from '../operations/operations.service';
 import { ActionsService } from './actions.service';
 import type {
@@ -21,11 +21,8 @@ import type {
   PendingUpdateQuery,
   UpdateSummaryDto,
 } from './dto/fleet.dto';
-import { AptPlannedPackage, DockerStackService } from './entities/derived.entity';
+import { AptPlannedPackage, DockerStackService, PendingUpdate } from './entities/derived.entity';
 import { HostUpdateState } from './entities/update-snapshot.entity';
-
-const GROUPED = ['priority', 'dedup_key', 'name', 'os_family', 'current_version', 'target_version', 'origin'] as const;
-type Group = Pick<AptPlannedPackage, (typeof GROUPED)[number]> & { hosts: string | number; operation: string };
 
 /** What is pending across the hosts, by their latest update snapshots. */
 @Injectable()
@@ -41,19 +38,15 @@ export class FleetUpdatesService {
   async packages(query: PendingUpdateQuery): Promise<Page<PendingUpdateDto>> {
     const page = await this.database.query((manager) => {
       const builder = manager
-        .createQueryBuilder(AptPlannedPackage, 'planned')
-        .select('COUNT(DISTINCT planned.host_id)', 'hosts')
-        .addSelect('MAX(planned.operation)', 'operation')
-        .where({ operation: In(['upgrade', 'hold']), ...(query.security && { priority: '0' }) });
-      for (const column of GROUPED) builder.addSelect(`planned.${column}`, column).addGroupBy(`planned.${column}`);
-      if (query.q) builder.andWhere(...containsText(['planned.name'], query.q));
-      return paginateWith(() => builder.getRawMany<Group>(), builder, ['priority', 'dedup_key'], 'ASC', query);
+        .createQueryBuilder(PendingUpdate, 'pending')
+        .where(query.security ? { priority: '0' } : {});
+      if (query.q) builder.andWhere(...containsText(['pending.name'], query.q));
+      return paginate(builder, ['priority', 'dedup_key'], 'ASC', query);
     });
-    return mapPage(page, ({ priority, operation, hosts, ...update }) => ({
+    return mapPage(page, ({ priority, upgrade_hosts: upgrades, ...update }) => ({
       ...update,
       is_security: priority === '0',
-      is_deferred: operation === 'hold',
-      hosts: Number(hosts),
+      is_deferred: upgrades === 0,
     }));
   }
 
@@ -74,11 +67,8 @@ export class FleetUpdatesService {
   }
 
   async hostsOf({ dedup_key: key, ...query }: HostUpdatesQuery): Promise<Page<HostUpdatesDto>> {
-    const among =
-      key === undefined
-        ? undefined
-        : { subquery: 'SELECT host_id FROM apt_planned_packages WHERE dedup_key = :key', parameters: { key } };
-    const page = await this.hosts.list(query, among);
+    const hasIt = 'host.id IN (SELECT host_id FROM apt_planned_packages WHERE dedup_key = :key)';
+    const page = await this.hosts.list({ ...query, where: key === undefined ? undefined : [hasIt, { key }] });
     const ids = page.items.map(({ id }) => id);
     const states = await this.database.query((manager) => manager.findBy(HostUpdateState, { host_id: In(ids) }));
     const busy = await this.operations.busyHosts(ACTION_TYPES, ids);

@@ -11,8 +11,8 @@ import { HostUpdateSettings } from './entities/host-update-settings.entity';
 import { HostUpdateState } from './entities/update-snapshot.entity';
 import { isScanDue } from './scan-schedule';
 
-/** After a long outage every host is due, and the mirrors should not get them all at once. */
-const MAX_PER_MINUTE = 60;
+/** After a long outage every host is due, and the mirrors should not get them all at once. A large fleet gets twice its usual rate. */
+const PER_MINUTE = 60;
 const BY = { ...SYSTEM, name: 'schedule' };
 
 @Injectable()
@@ -28,19 +28,18 @@ export class ScanScheduler {
   async startDue(intervalMs = this.settings.scanIntervalMs): Promise<void> {
     if (intervalMs === 0) return;
     const scanned = await this.database.query((manager) =>
-      manager.find(HostUpdateSettings, { select: ['host_id', 'scan_requested_at'] }),
+      manager
+        .createQueryBuilder(HostUpdateSettings, 'settings')
+        .select(['host_id', 'scan_requested_at'])
+        .getRawMany<Pick<HostUpdateSettings, 'host_id' | 'scan_requested_at'>>(),
     );
     const lastAt = new Map(scanned.map(({ host_id: id, scan_requested_at: at }) => [id, at ? Date.parse(at) : null]));
-    const able = (await this.hosts.all({ online: true })).filter(({ accepts }) => accepts.includes('scan'));
-    const due = able.filter(({ id }) => isScanDue(id, lastAt.get(id) ?? null, Date.now(), intervalMs));
-    const busy = await this.operations.busyHosts(
-      ACTION_TYPES,
-      due.map(({ id }) => id),
-    );
-    const longestFirst = due
-      .filter(({ id }) => !busy.has(id))
-      .sort((a, b) => (lastAt.get(a.id) ?? 0) - (lastAt.get(b.id) ?? 0));
-    for (const host of longestFirst.slice(0, MAX_PER_MINUTE)) {
+    const able = await this.hosts.ids({ online: true, accepting: 'scan' });
+    const due = able.filter((id) => isScanDue(id, lastAt.get(id) ?? null, Date.now(), intervalMs));
+    const busy = await this.operations.busyHosts(ACTION_TYPES, due);
+    const longestFirst = due.filter((id) => !busy.has(id)).sort((a, b) => (lastAt.get(a) ?? 0) - (lastAt.get(b) ?? 0));
+    const limit = Math.max(PER_MINUTE, (2 * able.length * 60_000) / intervalMs);
+    for (const host of (await this.hosts.byIds(longestFirst.slice(0, limit))).values()) {
       const state = await this.database.query((manager) => manager.findOneBy(HostUpdateState, { host_id: host.id }));
       try {
         await this.actions.start({ host, action: 'apt_update_analyze', mode: 'scheduled', by: BY });

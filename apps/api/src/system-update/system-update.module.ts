@@ -1,4 +1,5 @@
 import { Module } from '@nestjs/common';
+import { BucketModule } from '../bucket/bucket.module';
 import { HostsModule } from '../hosts/hosts.module';
 import { OperationsModule } from '../operations/operations.module';
 import { SecretsModule } from '../secrets/secrets.module';
@@ -11,6 +12,8 @@ import { ExecutionsService } from './executions.service';
 import { FleetUpdatesController } from './fleet-updates.controller';
 import { FleetUpdatesService } from './fleet-updates.service';
 import { HostUpdatesController } from './host-updates.controller';
+import { PlannedPackages } from './planned-packages';
+import { RawArtifacts } from './raw-artifacts';
 import { ScanScheduler } from './scan-scheduler';
 import { SystemUpdateCron } from './system-update.cron';
 import { UpdateSettingsService } from './update-settings.service';
@@ -26,9 +29,9 @@ const EXPORTED = [
 ];
 
 @Module({
-  imports: [HostsModule, OperationsModule, SecretsModule, ServicesUpdateModule],
+  imports: [BucketModule, HostsModule, OperationsModule, SecretsModule, ServicesUpdateModule],
   controllers: [HostUpdatesController, ExecutionsController, FleetUpdatesController],
-  providers: [...EXPORTED, ExecutionRecorder, ScanScheduler, SystemUpdateCron],
+  providers: [...EXPORTED, ExecutionRecorder, PlannedPackages, RawArtifacts, ScanScheduler, SystemUpdateCron],
   exports: EXPORTED,
 })
 export class SystemUpdateModule {}

@@ -13,8 +13,9 @@ import { Database } from '../database/database';
 import { HostsService } from '../hosts/hosts.service';
 import { ApiError } from '../http/api-error';
 import { OperationsService } from '../operations/operations.service';
-import { storeSnapshotRows } from './derive-rows';
+import { plannedRows, storeStackRows } from './derive-rows';
 import { HostUpdateState, UpdateSnapshotRow } from './entities/update-snapshot.entity';
+import { PlannedPackages } from './planned-packages';
 import { UpdateSettingsService } from './update-settings.service';
 
 @Injectable()
@@ -24,6 +25,7 @@ export class UpdateSnapshotsService {
     private readonly hosts: HostsService,
     private readonly operations: OperationsService,
     private readonly settings: UpdateSettingsService,
+    private readonly planned: PlannedPackages,
   ) {}
 
   /** The latest, with what has changed on the hub since: an action under way, and the choices of stacks. */
@@ -90,7 +92,8 @@ export class UpdateSnapshotsService {
         has_docker: scan.probe?.hasDocker ?? hadDocker,
       };
       await manager.upsert(HostUpdateState, state, ['host_id']);
-      await storeSnapshotRows(manager, snapshot);
+      await storeStackRows(manager, snapshot);
+      await this.planned.replace(hostId, plannedRows(snapshot));
       return snapshot;
     });
   }
@@ -98,8 +101,6 @@ export class UpdateSnapshotsService {
   /** A host's latest one stays, however old. */
   async expire(before: string): Promise<void> {
     const isOld = 'checked_at < :before AND id NOT IN (SELECT snapshot_id FROM host_update_states)';
-    await this.database.query((manager) =>
-      manager.createQueryBuilder().delete().from(UpdateSnapshotRow).where(isOld, { before }).execute(),
-    );
+    await this.database.deleteWhere(UpdateSnapshotRow, isOld, { before });
   }
 }

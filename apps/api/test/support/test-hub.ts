@@ -3,8 +3,7 @@ import { createUser, http } from '@hostkeep/api-client';
 import { workspaceRoot } from '@hostkeep/scripts';
 import { access, ADMIN_TOKEN, createDatabase, eventually, freePort, PASSWORD, Scratch } from '@hostkeep/testing';
 import { SchedulerRegistry } from '@nestjs/schedule';
-import { afterAll, beforeAll, inject } from 'vitest';
-import { AgentsService } from '../../src/agents/agents.service';
+import { afterAll, beforeAll, inject, vi } from 'vitest';
 import { Database } from '../../src/database/database';
 import { readSettings, type Settings } from '../../src/settings/settings';
 import { type RunningHub, startHub } from '../../src/start-hub';
@@ -33,23 +32,48 @@ export class TestHub {
   }
 
   async start(env: Record<string, string> = {}) {
+    await this.configure(env);
+    this.running = await startHub(this.settings);
+    return this;
+  }
+
+  async configure(env: Record<string, string> = {}) {
     const postgres = inject('postgresUrl');
     const settings = readSettings({
       ...this.scratch.bareHostEnv(),
       HOSTKEEP_PORT: String(await freePort()),
       HOSTKEEP_DATA_DIR: this.scratch.path('data'),
-      HOSTKEEP_DATABASE_URL: postgres && (await createDatabase(postgres)),
+      HOSTKEEP_DATABASE_URL: env.HOSTKEEP_DATABASE_URL ?? (postgres && (await createDatabase(postgres))),
       HOSTKEEP_ADMIN_TOKEN: ADMIN_TOKEN,
       HOSTKEEP_LOG_LEVEL: 'error',
       ...env,
     });
     this.settings = { ...settings, distDir: join(workspaceRoot, 'dist') };
-    this.running = await startHub(this.settings);
+    return this;
+  }
+
+  async dispose() {
+    await this.running?.close();
+    this.scratch.remove();
   }
 
   async restart() {
-    await this.running.close();
+    await this.running?.close();
     this.running = await startHub(this.settings);
+  }
+
+  /** Runs a command with this hub's settings, and gives what it printed. */
+  async command(run: (args: string[], env: NodeJS.ProcessEnv) => Promise<void>, ...args: string[]) {
+    const log = vi.spyOn(console, 'log').mockImplementation(() => undefined);
+    try {
+      await run(args, {
+        HOSTKEEP_DATA_DIR: this.settings.dataDir,
+        HOSTKEEP_DATABASE_URL: this.settings.databaseUrl ?? '',
+      });
+      return log.mock.calls.join('\n');
+    } finally {
+      log.mockRestore();
+    }
   }
 
   /** Runs a named @Cron job now. */
@@ -59,9 +83,9 @@ export class TestHub {
     await job.fireOnTick();
   }
 
-  /** As if the hub had started long ago, so that a host which is away counts as offline. */
+  /** As if no hub had started or stopped for a long time, so that a host which is away counts as offline. */
   endReconnectWindow() {
-    Object.assign(this.running.app.get(AgentsService), { startedAt: 0 });
+    return this.sql(`UPDATE shared_values SET value = '${LONG_AGO}' WHERE name = 'agents_released_at'`);
   }
 
   /** For moving stored times, which spares the tests a wait. */
@@ -83,11 +107,8 @@ export class TestHub {
 
 export function useHub(env: Record<string, string> = {}) {
   const hub = new TestHub();
-  beforeAll(() => hub.start(env));
-  afterAll(async () => {
-    await hub.running?.close();
-    hub.scratch.remove();
-  });
+  beforeAll(async () => void (await hub.start(env)));
+  afterAll(() => hub.dispose());
   return hub;
 }
 

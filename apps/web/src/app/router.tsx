@@ -45,6 +45,7 @@ const pages: RouteObject[] = [
     page('tokens', async () => (await import('../features/settings/tokens-page')).TokensPage),
     page('notifications', async () => (await import('../features/alerts/channels-page')).ChannelsPage),
     page('fleet-update', async () => (await import('../features/fleet-update/fleet-update-page')).FleetUpdatePage),
+    page('hubs', async () => (await import('../features/settings/hubs-page')).HubsPage),
     page('users', async () => (await import('../features/settings/users-page')).UsersPage),
   ]),
   { path: '*', Component: NotFoundPage },

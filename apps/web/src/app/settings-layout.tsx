@@ -12,6 +12,7 @@ const TABS = [
   { path: 'users', label: 'settings.users', role: 'admin' },
   { path: 'notifications', label: 'settings.notifications', role: 'admin' },
   { path: 'fleet-update', label: 'settings.fleetUpdate', role: 'admin' },
+  { path: 'hubs', label: 'settings.hubs', role: 'viewer' },
 ] as const satisfies { path: string; label: string; role: Role }[];
 
 export function SettingsLayout(): ReactElement {

@@ -1484,6 +1484,15 @@ export interface FileProblemDto {
   message: string;
 }
 
+export interface FleetUpdateCountsDto {
+  pending: number;
+  running: number;
+  succeeded: number;
+  failed: number;
+  skipped: number;
+  total: number;
+}
+
 export interface FleetUpdateDto {
   id: string;
   status: RolloutStatus;
@@ -1504,6 +1513,8 @@ export interface FleetUpdateDto {
   halted_reason: string | null;
   /** @nullable */
   completed_at: string | null;
+  counts: FleetUpdateCountsDto;
+  /** The first 200. `…/hosts` pages through them all. */
   hosts: FleetUpdateHostDto[];
 }
 
@@ -1516,6 +1527,15 @@ export interface FleetUpdateHostDto {
   job_id: string | null;
   /** @nullable */
   failed_reason: string | null;
+}
+
+export interface FleetUpdateHostPage {
+  items: FleetUpdateHostDto[];
+  /**
+   * Null on the last page.
+   * @nullable
+   */
+  next_cursor: string | null;
 }
 
 export interface FleetUpdatePage {
@@ -1658,6 +1678,27 @@ export interface HostUpdatesDto {
 
 export interface HostUpdatesPage {
   items: HostUpdatesDto[];
+  /**
+   * Null on the last page.
+   * @nullable
+   */
+  next_cursor: string | null;
+}
+
+export interface HubDto {
+  /** It is new at each start. */
+  id: string;
+  hostname: string;
+  version: string;
+  started_at: string;
+  /** The leader runs schedules and rollouts, and has the hosts that are reached by SSH. */
+  is_leader: boolean;
+  /** How many are connected to it. */
+  hosts: number;
+}
+
+export interface HubPage {
+  items: HubDto[];
   /**
    * Null on the last page.
    * @nullable
@@ -2083,6 +2124,8 @@ export interface OperationDto {
   started_at: string | null;
   /** @nullable */
   finished_at: string | null;
+  /** @nullable */
+  log_expired_at: string | null;
 }
 
 export type OperationKind = typeof OperationKind[keyof typeof OperationKind];
@@ -4906,6 +4949,22 @@ cursor?: string;
 limit?: number;
 };
 
+export type ListFleetUpdateHostsParams = {
+/**
+ * The `next_cursor` of the page before.
+ * @minLength 1
+ * @maxLength 2000
+ */
+cursor?: string;
+/**
+ * 50 by default.
+ * @minimum 1
+ * @maximum 200
+ */
+limit?: number;
+status?: TargetStatus;
+};
+
 export type PreviewFleetUpdateParams = {
 /**
  * Only hosts with this tag.
@@ -4964,6 +5023,21 @@ limit?: number;
 };
 
 export type ListSecretsParams = {
+/**
+ * The `next_cursor` of the page before.
+ * @minLength 1
+ * @maxLength 2000
+ */
+cursor?: string;
+/**
+ * 50 by default.
+ * @minimum 1
+ * @maximum 200
+ */
+limit?: number;
+};
+
+export type ListHubsParams = {
 /**
  * The `next_cursor` of the page before.
  * @minLength 1
@@ -5897,6 +5971,20 @@ export const cancelFleetUpdate = (
     }
   
 /**
+ * @summary List a rolling update's hosts, in order
+ */
+export const listFleetUpdateHosts = (
+    id: string,
+    params?: ListFleetUpdateHostsParams,
+ options?: SecondParameter<typeof request<FleetUpdateHostPage>>,) => {
+      return request<FleetUpdateHostPage>(
+      {url: `/api/fleet-updates/${encodeURIComponent(id)}/hosts`, method: 'GET',
+        params
+    },
+      options);
+    }
+  
+/**
  * @summary Say which hosts a rolling update would take
  */
 export const previewFleetUpdate = (
@@ -6205,6 +6293,19 @@ export const getUpdateSnapshot = (
  options?: SecondParameter<typeof request<UpdateSnapshot>>,) => {
       return request<UpdateSnapshot>(
       {url: `/api/hosts/${encodeURIComponent(id)}/update-snapshot`, method: 'GET'
+    },
+      options);
+    }
+  
+/**
+ * @summary List the hubs that are running on this database, oldest first
+ */
+export const listHubs = (
+    params?: ListHubsParams,
+ options?: SecondParameter<typeof request<HubPage>>,) => {
+      return request<HubPage>(
+      {url: `/api/hubs`, method: 'GET',
+        params
     },
       options);
     }
@@ -7536,6 +7637,18 @@ export const getMetrics = (
       options);
     }
   
+/**
+ * @summary Check that this hub should be sent requests and agents
+ */
+export const getReadiness = (
+    
+ options?: SecondParameter<typeof request<HealthDto>>,) => {
+      return request<HealthDto>(
+      {url: `/readyz`, method: 'GET'
+    },
+      options);
+    }
+  
 export type DownloadAgentResult = NonNullable<Awaited<ReturnType<typeof downloadAgent>>>
 export type EnrollAgentResult = NonNullable<Awaited<ReturnType<typeof enrollAgent>>>
 export type GetInstallScriptResult = NonNullable<Awaited<ReturnType<typeof getInstallScript>>>
@@ -7564,6 +7677,7 @@ export type GetExecutionReportResult = NonNullable<Awaited<ReturnType<typeof get
 export type ListFleetUpdatesResult = NonNullable<Awaited<ReturnType<typeof listFleetUpdates>>>
 export type GetFleetUpdateResult = NonNullable<Awaited<ReturnType<typeof getFleetUpdate>>>
 export type CancelFleetUpdateResult = NonNullable<Awaited<ReturnType<typeof cancelFleetUpdate>>>
+export type ListFleetUpdateHostsResult = NonNullable<Awaited<ReturnType<typeof listFleetUpdateHosts>>>
 export type PreviewFleetUpdateResult = NonNullable<Awaited<ReturnType<typeof previewFleetUpdate>>>
 export type StartFleetUpdateResult = NonNullable<Awaited<ReturnType<typeof startFleetUpdate>>>
 export type ListHostsResult = NonNullable<Awaited<ReturnType<typeof listHosts>>>
@@ -7587,6 +7701,7 @@ export type UpdateAgentResult = NonNullable<Awaited<ReturnType<typeof updateAgen
 export type GetUpdateSettingsResult = NonNullable<Awaited<ReturnType<typeof getUpdateSettings>>>
 export type ChangeUpdateSettingsResult = NonNullable<Awaited<ReturnType<typeof changeUpdateSettings>>>
 export type GetUpdateSnapshotResult = NonNullable<Awaited<ReturnType<typeof getUpdateSnapshot>>>
+export type ListHubsResult = NonNullable<Awaited<ReturnType<typeof listHubs>>>
 export type ListJobsResult = NonNullable<Awaited<ReturnType<typeof listJobs>>>
 export type CreateJobResult = NonNullable<Awaited<ReturnType<typeof createJob>>>
 export type GetJobResult = NonNullable<Awaited<ReturnType<typeof getJob>>>
@@ -7686,3 +7801,4 @@ export type DeleteUserResult = NonNullable<Awaited<ReturnType<typeof deleteUser>
 export type GetVersionResult = NonNullable<Awaited<ReturnType<typeof getVersion>>>
 export type GetHealthResult = NonNullable<Awaited<ReturnType<typeof getHealth>>>
 export type GetMetricsResult = NonNullable<Awaited<ReturnType<typeof getMetrics>>>
+export type GetReadinessResult = NonNullable<Awaited<ReturnType<typeof getReadiness>>>

@@ -6,6 +6,7 @@ import type { AlertKind, AlertStatus } from '../dto/alert.dto';
 @Index('alerts_one_unresolved', ['dedup_key'], { unique: true, where: 'resolved_at IS NULL' })
 @Index('alerts_status', ['status', 'id'])
 @Index('alerts_host', ['host_id', 'id'])
+@Index('alerts_kind', ['kind', 'id'])
 export class Alert {
   @PrimaryColumn('text') id!: string;
   @Column('text') kind!: AlertKind;

@@ -5,6 +5,7 @@ import { Ota1797724800003 } from './1797724800003-ota';
 import { SystemUpdate1797724800004 } from './1797724800004-system-update';
 import { Snapshots1797724800005 } from './1797724800005-snapshots';
 import { Plans1797724800006 } from './1797724800006-plans';
+import { Scale1797724800007 } from './1797724800007-scale';
 
 export const MIGRATIONS = [
   Foundation1797724800000,
@@ -14,4 +15,5 @@ export const MIGRATIONS = [
   SystemUpdate1797724800004,
   Snapshots1797724800005,
   Plans1797724800006,
+  Scale1797724800007,
 ];

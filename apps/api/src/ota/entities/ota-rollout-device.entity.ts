@@ -7,6 +7,8 @@ import { BelongsTo } from '../../database/belongs-to';
 @Index('ota_rollout_devices_operation', ['operation_id'])
 @Index('ota_rollout_devices_host', ['host_id'])
 @Index('ota_rollout_devices_activity', ['activity'])
+@Index('ota_rollout_devices_order', ['rollout_id', 'seq'])
+@Index('ota_rollout_devices_status', ['rollout_id', 'status', 'seq'])
 export class OtaRolloutDevice {
   @PrimaryColumn('text') @BelongsTo('ota_rollouts', 'ota_rollout_devices_rollout_id_fk') rollout_id!: string;
   @PrimaryColumn('text') @BelongsTo('hosts', 'ota_rollout_devices_host_id_fk') host_id!: string;

@@ -3,7 +3,7 @@ import { Injectable } from '@nestjs/common';
 import { type EntityManager, type FindOptionsWhere, In, IsNull, LessThanOrEqual } from 'typeorm';
 import { SYSTEM } from '../../access/actor';
 import { AgentsService } from '../../agents/agents.service';
-import { KeyedQueue } from '../../concurrency/keyed-queue';
+import { Cluster } from '../../cluster/cluster.service';
 import { Database } from '../../database/database';
 import { unixTime } from '../../database/values';
 import type { HostDto } from '../../hosts/hosts.dto';
@@ -31,8 +31,6 @@ function isDue(): FindOptionsWhere<DeleteTask> {
 /** Turns tasks that are due into operations, a few at a time on each host. */
 @Injectable()
 export class DeleteWorker {
-  private readonly byNode = new KeyedQueue();
-
   constructor(
     private readonly database: Database,
     private readonly settings: Settings,
@@ -42,11 +40,12 @@ export class DeleteWorker {
     private readonly storage: StorageHosts,
     private readonly secrets: NodeSecretsService,
     private readonly operations: OperationsService,
-    private readonly agents: AgentsService,
+    private readonly cluster: Cluster,
+    agents: AgentsService,
   ) {
     // So that a long queue does not wait for the clock between two deletes.
     agents.message.listen(({ hostId, envelope }) =>
-      envelope.type === 'operation.finished' ? this.advanceNode(hostId) : undefined,
+      envelope.type === 'operation.finished' ? this.advanceIfDue(hostId) : undefined,
     );
   }
 
@@ -70,15 +69,20 @@ export class DeleteWorker {
       if (!operations.has(task.operation_id ?? '')) await this.outcomes.failed(task, hostRemoved(), true);
   }
 
+  private async advanceIfDue(nodeId: string): Promise<void> {
+    if (await this.database.query((manager) => manager.existsBy(DeleteTask, { node_id: nodeId, ...isDue() })))
+      await this.advanceNode(nodeId);
+  }
+
   private advanceNode(nodeId: string): Promise<void> {
-    return this.byNode.run([nodeId], async () => {
-      const isAway = !this.agents.isConnected(nodeId) && (await this.storage.find(nodeId)) !== undefined;
+    return this.cluster.exclusive(`deletes ${nodeId}`, async () => {
+      const host = await this.storage.find(nodeId);
+      const isAway = host?.online === false;
       const where = { node_id: nodeId, ...isDue(), ...(isAway && { waiting_for: IsNull() }) };
       const due = await this.database.query((manager) =>
         manager.find(DeleteTask, { where, order: { next_attempt_at: 'ASC' }, take: BATCH }),
       );
       if (due.length === 0) return;
-      const host = await this.storage.find(nodeId);
       const running = await this.database.query((manager) =>
         manager.countBy(DeleteTask, { node_id: nodeId, status: 'running' }),
       );

@@ -1,7 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '../../database/database';
-import { timestamp, unixTime } from '../../database/values';
-import { OperationsService } from '../../operations/operations.service';
+import { unixTime } from '../../database/values';
 import { Settings } from '../../settings/settings';
 import { STORED } from '../dto/snapshot.dto';
 import { Job } from '../entities/job.entity';
@@ -13,7 +12,6 @@ export class RunPruner {
   constructor(
     private readonly database: Database,
     private readonly settings: Settings,
-    private readonly operations: OperationsService,
   ) {}
 
   async prune(): Promise<void> {
@@ -21,16 +19,9 @@ export class RunPruner {
     const values = { cutoff: unixTime() - runKeepMs / 1000, stored: STORED };
     const hasData = 'SELECT 1 FROM run_artifacts a WHERE a.run_id = runs.id AND a.status IN (:...stored)';
     const hasTask = `SELECT 1 FROM artifact_delete_tasks t WHERE t.run_id = runs.id AND (t.status NOT IN ('done', 'ignored') OR t.updated_at >= :cutoff)`;
-    await this.database.transaction(async (manager) => {
-      const isSpent = `ended_at < :cutoff AND NOT EXISTS (${hasData}) AND NOT EXISTS (${hasTask})`;
-      await manager.createQueryBuilder().delete().from(Run).where(isSpent, values).execute();
-      const isEmpty = 'deleted_at IS NOT NULL AND NOT EXISTS (SELECT 1 FROM runs WHERE runs.job_id = jobs.id)';
-      await manager.createQueryBuilder().delete().from(Job).where(isEmpty).execute();
-    });
-    const before = timestamp(-runKeepMs);
-    await this.operations.expire(
-      ['backup', 'backup_cleanup', 'snapshot_delete', 'snapshot_restore', 'snapshot_scan', 'snapshot_verify'],
-      { before, logsBefore: before },
-    );
+    const isSpent = `ended_at < :cutoff AND NOT EXISTS (${hasData}) AND NOT EXISTS (${hasTask})`;
+    await this.database.deleteWhere(Run, isSpent, values);
+    const isEmpty = 'deleted_at IS NOT NULL AND NOT EXISTS (SELECT 1 FROM runs WHERE runs.job_id = jobs.id)';
+    await this.database.deleteWhere(Job, isEmpty, {});
   }
 }

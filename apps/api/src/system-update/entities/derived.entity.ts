@@ -6,7 +6,6 @@ import { AS_NUMBER } from '../../database/values';
 
 /** From a host's latest update snapshot. `priority` is 0 for a security update, and otherwise 1. */
 @Entity('apt_planned_packages')
-@Index('apt_planned_packages_order', ['priority', 'dedup_key'])
 @Index('apt_planned_packages_key', ['dedup_key'])
 export class AptPlannedPackage {
   @PrimaryColumn('text') @BelongsTo('hosts', 'apt_planned_packages_host_id_fk') host_id!: string;
@@ -21,6 +20,21 @@ export class AptPlannedPackage {
   @Column('text') os_family!: OsFamily;
   @Column('text') priority!: string;
   @Column('text') dedup_key!: string;
+}
+
+/** Those packages, counted over the fleet as the snapshots come. Counting them for each request takes too long. */
+@Entity('pending_updates')
+export class PendingUpdate {
+  @PrimaryColumn('text') priority!: string;
+  @PrimaryColumn('text') dedup_key!: string;
+  @Column('text') name!: string;
+  @Column('text') os_family!: OsFamily;
+  @Column('text', { nullable: true }) current_version!: string | null;
+  @Column('text') target_version!: string;
+  @Column('text', { nullable: true }) origin!: string | null;
+  @Column('integer') hosts!: number;
+  /** Of those, the ones that do not hold it back. */
+  @Column('integer') upgrade_hosts!: number;
 }
 
 /** From a host's latest update snapshot. */

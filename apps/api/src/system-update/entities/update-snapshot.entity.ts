@@ -5,6 +5,7 @@ import { BelongsTo } from '../../database/belongs-to';
 /** It has the id of the execution that made it. */
 @Entity('update_snapshots')
 @Index('update_snapshots_host', ['host_id', 'id'])
+@Index('update_snapshots_age', ['checked_at'])
 export class UpdateSnapshotRow {
   @PrimaryColumn('text') id!: string;
   @Column('text') @BelongsTo('hosts', 'update_snapshots_host_id_fk') host_id!: string;

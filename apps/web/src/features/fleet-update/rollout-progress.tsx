@@ -1,9 +1,15 @@
-import { cancelFleetUpdate, type FleetUpdateDto, type FleetUpdateHostDto } from '@hostkeep/api-client';
+import {
+  cancelFleetUpdate,
+  type FleetUpdateDto,
+  type FleetUpdateHostDto,
+  listFleetUpdateHosts,
+} from '@hostkeep/api-client';
 import { Alert, Anchor, Button, Card, Group, Progress, Stack, Text } from '@mantine/core';
 import { useMutation } from '@tanstack/react-query';
-import { type ReactElement, useState } from 'react';
+import type { ReactElement } from 'react';
 import { useTranslation } from 'react-i18next';
 import { Link } from 'react-router';
+import { usePagedList } from '../../api/use-paged-list';
 import { DataList } from '../../components/data-list';
 import { HostLink } from '../../components/host/host-link';
 import { RelativeTime } from '../../components/relative-time';
@@ -11,16 +17,23 @@ import { ROLLOUT_COLORS, RolloutBadge } from '../../components/rollout-badge';
 import { Section } from '../../components/section';
 import { showFailure } from '../../components/toasts';
 
-const ROWS = 50;
+export const POLL_MS = 3_000;
 
-export function RolloutProgress({ rollout }: { rollout: FleetUpdateDto }): ReactElement {
+export interface RolloutState {
+  rollout: FleetUpdateDto;
+  /** The hosts that are being updated, or that have failed. */
+  current: FleetUpdateHostDto[];
+}
+
+export function RolloutProgress({ rollout, current }: RolloutState): ReactElement {
   const { t } = useTranslation();
-  const [shown, setShown] = useState(ROWS);
+
   const cancel = useMutation({ mutationFn: () => cancelFleetUpdate(rollout.id), onError: showFailure });
-  const { status, hosts } = rollout;
-  const done = hosts.filter((host) => host.status === 'succeeded' || host.status === 'skipped').length;
-  const running = hosts.flatMap((host) => (host.status === 'running' ? host.hostname : [])).join(', ');
-  const haltedOn = status === 'halted' && hosts.find(({ host_id: id }) => id === rollout.current_host_id);
+  const { id, status, counts } = rollout;
+  const list = usePagedList(`fleet-update-${id}`, (params) => listFleetUpdateHosts(id, params), {}, POLL_MS);
+  const done = counts.succeeded + counts.skipped;
+  const running = current.flatMap((host) => (host.status === 'running' ? host.hostname : [])).join(', ');
+  const haltedOn = status === 'halted' && current.find((host) => host.host_id === rollout.current_host_id);
   return (
     <Section title={t('fleet.rolloutTo', { version: rollout.target_version })}>
       <Card>
@@ -29,7 +42,7 @@ export function RolloutProgress({ rollout }: { rollout: FleetUpdateDto }): React
             <Group gap="sm" role="status">
               <RolloutBadge status={status} />
               <Text size="sm" fw={600}>
-                {t('fleet.updated', { done, total: hosts.length })}
+                {t('fleet.updated', { done, total: counts.total })}
                 {running && ` · ${t('fleet.currently', { hostname: running })}`}
               </Text>
             </Group>
@@ -41,7 +54,7 @@ export function RolloutProgress({ rollout }: { rollout: FleetUpdateDto }): React
           </Group>
           <Progress
             aria-label={t('operations.progress')}
-            value={hosts.length > 0 ? (100 * done) / hosts.length : 100}
+            value={counts.total > 0 ? (100 * done) / counts.total : 100}
             color={ROLLOUT_COLORS[status]}
             animated={status === 'running'}
           />
@@ -61,15 +74,10 @@ export function RolloutProgress({ rollout }: { rollout: FleetUpdateDto }): React
           </Text>
         </Stack>
       </Card>
-      {hosts.length > 0 && (
+      {counts.total > 0 && (
         <DataList
-          list={{
-            items: hosts.slice(0, shown),
-            error: null,
-            retry: () => undefined,
-            loadMore: shown < hosts.length ? () => setShown(shown + ROWS) : undefined,
-          }}
-          keyOf={({ host_id: id }) => id}
+          list={list}
+          keyOf={(host) => host.host_id}
           empty={null}
           columns={[
             { title: t('hosts.host'), cell: (host) => <HostLink id={host.host_id} name={host.hostname} /> },

@@ -394,7 +394,17 @@ export const en = {
     details: 'Details',
     when: 'When',
   },
+  hubs: {
+    explanation:
+      'The hubs that are running on this database. The leader runs schedules and rollouts, and another takes over if it stops.',
+    machine: 'Machine',
+    leader: 'Leader',
+    version: 'Version',
+    hosts: 'Connected hosts',
+    started: 'Started',
+  },
   settings: {
+    hubs: 'Hubs',
     account: 'Account',
     tokens: 'API tokens',
     users: 'Users',

@@ -387,7 +387,16 @@ export const zhCN: Translation = {
     details: '详情',
     when: '时间',
   },
+  hubs: {
+    explanation: '正在使用此数据库的中心。主节点负责计划任务和分批发布；它停止后由其他中心接替。',
+    machine: '机器',
+    leader: '主节点',
+    version: '版本',
+    hosts: '已连接主机',
+    started: '启动时间',
+  },
   settings: {
+    hubs: '中心节点',
     account: '账户',
     tokens: 'API 令牌',
     users: '用户',

@@ -1,4 +1,4 @@
-import { backoffMs } from '@hostkeep/contracts';
+import { backoffMs } from './backoff';
 
 const FIRST_MS = 1_000;
 const LONGEST_MS = 30_000;
