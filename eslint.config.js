@@ -17,7 +17,11 @@ const boundaries = (allow) => [
     // Every project's tests use the testing library, which uses some of those projects.
     ignoredCircularDependencies: [['testing', '*']],
     depConstraints: [
-      { sourceTag: 'type:app', onlyDependOnLibsWithTags: ['type:subject', 'type:contracts', 'type:client'] },
+      {
+        sourceTag: 'type:app',
+        onlyDependOnLibsWithTags: ['type:commands', 'type:subject', 'type:contracts', 'type:client'],
+      },
+      { sourceTag: 'type:commands', onlyDependOnLibsWithTags: ['type:subject', 'type:contracts', 'type:client'] },
       { sourceTag: 'type:subject', onlyDependOnLibsWithTags: ['type:subject', 'type:contracts'] },
       { sourceTag: 'type:contracts', onlyDependOnLibsWithTags: [] },
       { sourceTag: 'type:client', onlyDependOnLibsWithTags: [] },
@@ -66,7 +70,7 @@ export default defineConfig(
   {
     files: ['apps/api/src/*/**/*.ts'],
     rules: forbid(
-      '^(\\.\\./)+(agents|alerts|audit|auth|fleet-update|hosts|operations|ota|overview|plans|retention|secrets|services-update|snapshots|ssh-hosts|system-update)/(?!.*\\.(service|module|dto)$)',
+      '^(\\.\\./)+(agents|alerts|audit|auth|bucket|fleet-update|hosts|operations|ota|overview|plans|retention|secrets|services-update|snapshots|ssh-hosts|system-update)/(?!.*\\.(service|module|dto)$)',
       'A module uses another only through its exported service.',
     ),
   },

@@ -84,6 +84,7 @@ if (outdated.length > 0) {
   const staging = mkdtempSync(join(outDir, '.staging-'));
   try {
     const blob = makeBlob(staging);
+    copyFileSync(join(cachedPackage(`node-${ownPlatform}`, NODE_VERSION), 'LICENSE'), join(outDir, 'NODE-LICENSE.txt'));
     for (const { name, platform, program } of outdated) {
       console.log(`Building ${name}…`);
       const staged = join(staging, name);

@@ -1,5 +1,5 @@
 import { defineConfig, type Plugin, type RolldownOptions } from 'rolldown';
-import { buildDefines, distDir } from '../../scripts/index.js';
+import { buildDefines, distDir, notices } from '../../scripts/index.js';
 
 const BUILTIN = '\0builtin:';
 
@@ -22,7 +22,7 @@ const bundle = (input: string, name: string): RolldownOptions => ({
   input: `apps/agent/src/${input}`,
   tsconfig: 'apps/agent/tsconfig.json',
   platform: 'node',
-  plugins: [lean],
+  plugins: [lean, notices(`${name}.notices.txt`)],
   // ws tries these native speed-ups, and works without them.
   external: ['bufferutil', 'utf-8-validate'],
   treeshake: { moduleSideEffects: (id) => (/\/(libs|yazl)\//.test(id) || id.startsWith(BUILTIN) ? false : undefined) },

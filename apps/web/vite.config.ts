@@ -1,8 +1,9 @@
 import react from '@vitejs/plugin-react';
 import { defineConfig } from 'vite';
+import { notices } from '../../scripts/index.js';
 
 export default defineConfig({
-  plugins: [react()],
+  plugins: [react(), notices('notices.txt')],
   resolve: { tsconfigPaths: true },
   cacheDir: '../../node_modules/.vite',
   build: { outDir: '../../dist/web', emptyOutDir: true },

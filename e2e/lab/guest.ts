@@ -84,7 +84,7 @@ export class Guest {
   }
 
   /** Runs a script under `bash -e` in a transient unit, and resolves with its output. */
-  async sh(script: string, user = 'root') {
+  async sh(script: string, user = 'root', timeout = 180_000) {
     const unit = [
       'systemd-run',
       '-q',
@@ -100,7 +100,8 @@ export class Guest {
     const args = ['-t', String(this.initPid), '-a', ...unit, 'bash', '-ec', session + script];
     const { stdout } = await promisify(execFile)('nsenter', args, {
       env: { PATH: '/usr/sbin:/usr/bin:/sbin:/bin' },
-      timeout: 180_000,
+      timeout,
+      maxBuffer: 1e8,
     });
     return stdout.trim();
   }

@@ -12,7 +12,7 @@ describe('an agent', () => {
     frames: (agent: ScriptedAgent) => Array.from({ length: 6_100 }, () => agent.send('unknown', {})),
     'replies that nobody asked for': (agent: ScriptedAgent) =>
       Array.from({ length: 6_100 }, () => agent.send('reply', {})),
-    pings: (agent: ScriptedAgent) => Array.from({ length: 6_100 }, () => agent.socket.ping()),
+    pongs: (agent: ScriptedAgent) => Array.from({ length: 6_100 }, () => agent.socket.pong()),
     bytes: (agent: ScriptedAgent) => Array.from({ length: 68 }, () => agent.send('unknown', 'x'.repeat(4_000_000))),
   };
 

@@ -1,7 +1,6 @@
 import '@mantine/core/styles.css';
 import '@mantine/notifications/styles.css';
 import './app/global.css';
-import './i18n/i18n';
 import { MantineProvider } from '@mantine/core';
 import { Notifications } from '@mantine/notifications';
 import { QueryClientProvider } from '@tanstack/react-query';
@@ -11,6 +10,9 @@ import { RouterProvider } from 'react-router';
 import { queryClient } from './api/query-client';
 import { router } from './app/router';
 import { cssVariablesResolver, theme } from './app/theme';
+import { messagesLoaded } from './i18n/i18n';
+
+await messagesLoaded;
 
 createRoot(document.getElementById('root') ?? document.body).render(
   <StrictMode>

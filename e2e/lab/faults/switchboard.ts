@@ -1,5 +1,5 @@
 import { connect, createServer, type Socket } from 'node:net';
-import { pipeline } from 'node:stream/promises';
+import { pipeline } from 'node:stream';
 import { listen } from '@hostkeep/testing';
 
 /** Passes each connection to the next hub that answers, and can cut them all. */

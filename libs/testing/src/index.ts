@@ -9,6 +9,7 @@ export * from './ota-device';
 export * from './package-server';
 export * from './postgres';
 export * from './processes';
+export * from './releases';
 export * from './scratch';
 export * from './scripted-agent';
 export * from './seeded';

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
+import { UsageError } from '@hostkeep/cli';
 import type { EntityManager } from 'typeorm';
 import { AuditService } from '../audit/audit.service';
 import { requireNoHubs } from '../database/advisory-locks';
@@ -12,7 +13,6 @@ import type { Totals } from '../database/transfer/contents';
 import { withContents } from '../database/transfer/read-database';
 import { fillDatabase, replaceSqlite } from '../database/transfer/write-database';
 import { readSettings, Settings } from '../settings/settings';
-import { UsageError } from './usage-error';
 import { COMMAND_LINE, visitDatabase } from './visit-database';
 
 /** What was waiting then may have run since. */

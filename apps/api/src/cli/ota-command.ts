@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { rm, stat } from 'node:fs/promises';
 import { basename, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
+import { UsageError } from '@hostkeep/cli';
 import {
   checkPackage,
   generateKeys,
@@ -24,7 +25,7 @@ export async function otaCommand([subcommand, ...args]: string[]): Promise<void>
     if (subcommand === 'pack') return await pack(args);
     if (subcommand === 'check') return await check(args);
     if (subcommand === 'keygen') return await keygen(args);
-    throw usageError('ota takes pack, check or keygen.');
+    throw usageError('ota takes pack, check, keygen, upload, releases or rollout.');
   } catch (error) {
     throw error instanceof OtaError ? new Error(error.text, { cause: error }) : error;
   }
@@ -108,5 +109,5 @@ async function readText(path: string): Promise<string> {
 }
 
 function usageError(message: string): Error {
-  return Object.assign(new Error(`${message} "hostkeep --help" shows the commands.`), { code: 'ERR_PARSE_ARGS' });
+  return new UsageError(`${message} "hostkeep --help" shows the commands.`);
 }

@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { parseArgs } from 'node:util';
+import { UsageError } from '@hostkeep/cli';
 import { AuditService } from '../audit/audit.service';
 import { LoginThrottle } from '../auth/login-throttle';
 import { SessionsService } from '../auth/sessions.service';
 import { UsersService } from '../auth/users.service';
 import { readSettings } from '../settings/settings';
-import { UsageError } from './usage-error';
 import { COMMAND_LINE, visitDatabase } from './visit-database';
 
 /** Whoever can open the database can do this anyway. The password is made here, so that none is in a shell's history. */

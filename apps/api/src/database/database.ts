@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import pLimit, { type LimitFunction } from 'p-limit';
 import { mkdir } from 'node:fs/promises';
 import { DataSource, type EntityManager, type EntityTarget, type ObjectLiteral } from 'typeorm';
 import { KeyedQueue } from '../concurrency/keyed-queue';
@@ -18,6 +19,8 @@ import { MIGRATIONS } from './migrations/index';
 type Work<Result> = (manager: EntityManager) => Promise<Result>;
 
 const DELETE_BATCH = 200;
+/** Of the ten in PostgreSQL's pool. */
+const BACKGROUND_CONNECTIONS = 4;
 
 interface Scope {
   manager: EntityManager;
@@ -38,6 +41,7 @@ export class Database {
   private readonly guard = new AsyncLocalStorage<() => void>();
   private readonly turns = new KeyedQueue();
   private readonly isRequest = new AsyncLocalStorage<true>();
+  private readonly background: LimitFunction;
   private releaseFolder?: () => Promise<void>;
 
   constructor(
@@ -46,6 +50,7 @@ export class Database {
   ) {
     this.source = createDataSource(settings, entities);
     this.isShared = !isSqlite(this.source);
+    this.background = pLimit(this.isShared ? BACKGROUND_CONNECTIONS : 1);
   }
 
   /** For a hub. It also migrates. */
@@ -68,6 +73,7 @@ export class Database {
   }
 
   async close(): Promise<void> {
+    await this.background(() => undefined);
     await this.turns.idle();
     if (this.source.isInitialized) await this.source.destroy();
     await this.releaseFolder?.();
@@ -78,10 +84,9 @@ export class Database {
     const scope = this.scope.getStore();
     if (scope?.isOpen) return work(scope.manager);
     const run = (): Promise<Result> => this.within(this.source.manager, false, work);
-    if (this.isShared) return run();
-    const inTurn = (): Promise<Result> => this.turns.run(['connection'], run);
-    // The hub's own work lines up apart, so a request never waits for more than one piece of it.
-    return this.isRequest.getStore() ? inTurn() : this.turns.run(['background'], inTurn);
+    const inTurn = this.isShared ? run : (): Promise<Result> => this.turns.run(['connection'], run);
+    // The hub's own work lines up apart, so a request never waits behind all of it.
+    return this.isRequest.getStore() ? inTurn() : this.background(inTurn);
   }
 
   /** Somebody is waiting for this work. */

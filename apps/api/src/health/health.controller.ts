@@ -10,7 +10,8 @@ import { readShared } from '../database/shared-values';
 import { HostPresence } from '../hosts/presence.service';
 import { ApiError } from '../http/api-error';
 import { mapPage, PageQuery, paginate } from '../http/page';
-import { HealthDto, HubPage, VersionDto } from './health.dto';
+import { Settings } from '../settings/settings';
+import { BannerDto, HealthDto, HubPage, VersionDto } from './health.dto';
 import { Readiness } from './readiness';
 
 @ApiTags('hub')
@@ -18,6 +19,7 @@ import { Readiness } from './readiness';
 export class HealthController {
   constructor(
     private readonly database: Database,
+    private readonly settings: Settings,
     private readonly cluster: Cluster,
     private readonly presence: HostPresence,
     private readonly readiness: Readiness,
@@ -54,6 +56,12 @@ export class HealthController {
       leader: await readShared(manager, 'leader'),
     }));
     return mapPage(page, (hub) => ({ ...hub, is_leader: hub.id === leader, hosts: hosts.get(hub.id) ?? 0 }));
+  }
+
+  @Get('api/banner')
+  @Route('viewer', 'Get the text that every page shows', BannerDto)
+  getBanner(): BannerDto {
+    return { text: this.settings.banner };
   }
 
   @Get('api/version')

@@ -1,5 +1,5 @@
 import { ApiProperty } from '@nestjs/swagger';
-import { Time } from '../http/fields';
+import { Nullable, Time } from '../http/fields';
 import { PageOf } from '../http/page';
 
 export class HealthDto {
@@ -9,6 +9,10 @@ export class HealthDto {
 export class VersionDto {
   @ApiProperty({ example: '0.1.0' }) version!: string;
   @ApiProperty() commit!: string;
+}
+
+export class BannerDto {
+  @Nullable(String, { example: 'This is the staging hub.' }) text!: string | null;
 }
 
 export class HubDto {

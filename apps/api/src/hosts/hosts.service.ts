@@ -166,7 +166,7 @@ function matching(
   if (tag) builder.andWhere(...containsText(['host.tags'], JSON.stringify(tag), 'tag'));
   if (online !== undefined) builder.andWhere(online ? ONLINE : { hub_id: IsNull() });
   if (updates) builder.andWhere(BEHIND);
-  if (accepting) builder.andWhere(...containsText(['host.accepts'], JSON.stringify(accepting), 'family'));
+  if (accepting) builder.andWhere('host.accepts LIKE :family', { family: `%"${accepting}"%` });
   if (where) builder.andWhere(...where);
   return builder;
 }

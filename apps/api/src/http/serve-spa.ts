@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import type { NestExpressApplication } from '@nestjs/platform-express';
+import compression from 'compression';
 import { type NextFunction, type Request, type Response, static as serveStatic } from 'express';
 
 const NOT_THE_SPA = /^\/(api|agent|assets|healthz|readyz|metrics)(\/|$)/;
@@ -8,6 +9,7 @@ export function serveSpa(app: NestExpressApplication, root: string): void {
   // Asset names carry a hash of their content.
   app.use(
     '/assets',
+    compression(),
     serveStatic(join(root, 'assets'), { immutable: true, maxAge: '1y', index: false, redirect: false }),
   );
   const files = serveStatic(root, { index: false, redirect: false });

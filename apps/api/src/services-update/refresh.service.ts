@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { isSameUnit, type ServiceFacts, type UnitKey } from '@hostkeep/contracts';
 import { Injectable, Logger } from '@nestjs/common';
 import pLimit from 'p-limit';
@@ -12,6 +13,9 @@ import { RegistryChecker } from './registry-checker';
 import { type ServiceChange, ServiceScanner } from './service-scanner';
 
 const SCANS_AT_ONCE = 16;
+/** Background scans start this far apart, or closer if they could not otherwise all start within their half minute. */
+const SCAN_GAP_MS = 40;
+const SCAN_SPREAD_MS = 25_000;
 /** The background refresh comes before the TTL ends, so that a healthy entry is never shown as stale. */
 const RENEW_AT = 0.8;
 /** Earlier than any timestamp: only what was never tried is due. */
@@ -59,8 +63,13 @@ export class RefreshService {
   /** These two renew whatever is near the end of its TTL. */
   async renewScans(among = this.agents.localHostIds()): Promise<void> {
     const since = this.renewalTime();
-    await this.backgroundScans.map(await this.scanner.dueBefore(among, since), (id) =>
-      this.refresh([id], since, NEVER),
+    const due = await this.scanner.dueBefore(among, since);
+    const gapMs = Math.min(SCAN_GAP_MS, SCAN_SPREAD_MS / due.length);
+    await Promise.all(
+      due.map(async (id, index) => {
+        await sleep(index * gapMs, undefined, { ref: false });
+        await this.backgroundScans(() => this.agents.localLink(id) && this.refresh([id], since, NEVER));
+      }),
     );
   }
 

@@ -12,6 +12,7 @@ export abstract class Settings {
   abstract host: string;
   abstract port: number;
   abstract publicUrl: string | null;
+  abstract banner: string | null;
   abstract trustProxy: string[];
   abstract dataDir: string;
   /** Null selects SQLite in the data folder. */
@@ -73,6 +74,7 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     host: text('HOST') ?? '127.0.0.1',
     port: integer('PORT', 8420, 0, 65_535),
     publicUrl: publicUrl && new URL(publicUrl).origin,
+    banner: checked('BANNER', (banner) => banner.length <= 500, 'at most 500 characters'),
     trustProxy: text('TRUST_PROXY')?.split(/[\s,]+/) ?? [],
     dataDir,
     databaseUrl: checked(

@@ -15,6 +15,7 @@ export const ROUTES = Object.entries<any>(document.paths).flatMap(([template, me
     role: operation['x-role'] as string,
     parameters: (operation.parameters ?? []) as any[],
     body: operation.requestBody?.content['application/json']?.schema,
+    example: operation.requestBody?.content['application/json']?.example as object | undefined,
   })),
 );
 export type Route = (typeof ROUTES)[number];
@@ -48,7 +49,12 @@ export function validCall(route: Route, known: Record<string, unknown>): Call {
         .filter((found) => found.in === place && found.required)
         .map(({ name, schema }) => [name, sample(schema, known, name)]),
     );
-  return { path: at('path'), query: at('query'), body: route.body && sample(route.body, known) };
+  const example = route.example && Object.entries(route.example).map(([name, value]) => [name, known[name] ?? value]);
+  return {
+    path: at('path'),
+    query: at('query'),
+    body: example ? Object.fromEntries(example) : route.body && sample(route.body, known),
+  };
 }
 
 const BAD_TEXT = ['', '\0', "' OR 1=1 --%", '../..', '-1', '9'.repeat(30), 'x'.repeat(5_000)];

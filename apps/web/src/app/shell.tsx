@@ -6,6 +6,7 @@ import { Outlet } from 'react-router';
 import { AppearanceControls } from '../components/appearance-controls';
 import { Logo } from '../components/logo';
 import { ConnectionBanner } from './connection-banner';
+import { HubBanner } from './hub-banner';
 import { Navigation } from './navigation';
 import { UserMenu } from './user-menu';
 
@@ -43,6 +44,7 @@ export function Shell(): ReactElement {
       </AppShell.Navbar>
       <AppShell.Main id="content">
         <Box maw={1280} mx="auto">
+          <HubBanner />
           <ConnectionBanner />
           <Outlet />
         </Box>

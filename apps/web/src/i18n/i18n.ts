@@ -1,7 +1,6 @@
-import i18next from 'i18next';
+import i18next, { type BackendModule } from 'i18next';
 import { initReactI18next } from 'react-i18next';
-import { en, type Messages } from './locales/en';
-import { zhCN } from './locales/zh-cn';
+import type { Messages } from './locales/en';
 
 declare module 'i18next' {
   interface CustomTypeOptions {
@@ -19,10 +18,28 @@ export function chooseLanguage(language: string): void {
 
 i18next.on('languageChanged', (language) => (document.documentElement.lang = language));
 
-void i18next.use(initReactI18next).init({
-  resources: { en: { translation: en }, 'zh-CN': { translation: zhCN } },
-  lng: localStorage.getItem(STORAGE_KEY) ?? (navigator.language.startsWith('zh') ? 'zh-CN' : 'en'),
-  fallbackLng: 'en',
-  // React escapes.
-  interpolation: { escapeValue: false },
-});
+/** Each language is a chunk of its own. A test holds them to the same keys, so none needs a fallback. */
+const backend: BackendModule = {
+  type: 'backend',
+  init: () => undefined,
+  read: (language, _namespace, done) =>
+    void (
+      language === 'zh-CN'
+        ? import('./locales/zh-cn').then(({ zhCN }) => zhCN)
+        : import('./locales/en').then(({ en }) => en)
+    ).then(
+      (messages) => done(null, messages),
+      (error: Error) => done(error, false),
+    ),
+};
+
+export const messagesLoaded = i18next
+  .use(backend)
+  .use(initReactI18next)
+  .init({
+    load: 'currentOnly',
+    lng: localStorage.getItem(STORAGE_KEY) ?? (navigator.language.startsWith('zh') ? 'zh-CN' : 'en'),
+    fallbackLng: false,
+    // React escapes.
+    interpolation: { escapeValue: false },
+  });

@@ -399,6 +399,11 @@ export type BackupTargetOneOfFive = {
 
 export type BackupTarget = BackupTargetOneOf | BackupTargetOneOfThree | BackupTargetOneOfFive;
 
+export interface BannerDto {
+  /** @nullable */
+  text: string | null;
+}
+
 export interface BulkDeployDto {
   /** Log what would be done, and change nothing. */
   dry_run?: boolean;
@@ -4804,6 +4809,16 @@ export interface VersionDto {
   commit: string;
 }
 
+/**
+ * The request is wrong, not allowed, or not possible now.
+ */
+export type RefusalResponse = ErrorDto;
+
+/**
+ * The hub, its database or its storage failed.
+ */
+export type FailureResponse = ErrorDto;
+
 export type DownloadAgentParams = {
 /**
  * @minLength 1
@@ -5866,6 +5881,18 @@ export const completeSetup = (
       {url: `/api/auth/setup`, method: 'POST',
       headers: {'Content-Type': 'application/json', },
       data: completeSetupDto
+    },
+      options);
+    }
+  
+/**
+ * @summary Get the text that every page shows
+ */
+export const getBanner = (
+    
+ options?: SecondParameter<typeof request<BannerDto>>,) => {
+      return request<BannerDto>(
+      {url: `/api/banner`, method: 'GET'
     },
       options);
     }
@@ -7669,6 +7696,7 @@ export type GetIdentityResult = NonNullable<Awaited<ReturnType<typeof getIdentit
 export type ChangePasswordResult = NonNullable<Awaited<ReturnType<typeof changePassword>>>
 export type GetSetupStateResult = NonNullable<Awaited<ReturnType<typeof getSetupState>>>
 export type CompleteSetupResult = NonNullable<Awaited<ReturnType<typeof completeSetup>>>
+export type GetBannerResult = NonNullable<Awaited<ReturnType<typeof getBanner>>>
 export type CreateEnrollmentTokenResult = NonNullable<Awaited<ReturnType<typeof createEnrollmentToken>>>
 export type ListExecutionsResult = NonNullable<Awaited<ReturnType<typeof listExecutions>>>
 export type GetExecutionResult = NonNullable<Awaited<ReturnType<typeof getExecution>>>

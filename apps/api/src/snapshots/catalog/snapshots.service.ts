@@ -44,7 +44,8 @@ export class SnapshotsService {
       });
       if (pinned !== undefined) builder.andWhere(`snapshot.pinned_at IS ${pinned ? 'NOT NULL' : 'NULL'}`);
       if (from !== undefined) builder.andWhere('snapshot.ended_at >= :from', { from });
-      if (to !== undefined) builder.andWhere('snapshot.ended_at <= :to', { to });
+      // Of two upper bounds SQLite may start at the looser. The sum keeps this one off the index.
+      if (to !== undefined) builder.andWhere(`snapshot.ended_at${query.cursor ? ' + 0' : ''} <= :to`, { to });
       return paginate(builder, ['ended_at', 'run_id'], 'DESC', query);
     });
     return { ...page, items: await this.toDtos(jobId, page.items) };

@@ -1,0 +1,2 @@
+export * from './run-client';
+export * from './usage-error';
