@@ -8,7 +8,7 @@ export default defineConfig({
   outputDir: '../test-results',
   forbidOnly: true,
   reporter: 'list',
-  workers: 2,
+  workers: 3,
   timeout: 120_000,
   expect: { timeout: 30_000 },
   use: {
@@ -17,7 +17,7 @@ export default defineConfig({
     launchOptions: { executablePath: process.env.HOSTKEEP_CHROMIUM, args: ['--disable-quic'] },
   },
   projects: [
-    { name: 'acceptance', testDir: 'acceptance' },
+    { name: 'acceptance', testDir: 'acceptance', workers: 2 },
     { name: 'lab', testDir: 'lab/tests', timeout: 240_000, expect: { timeout: 45_000 } },
   ],
 });

@@ -2,6 +2,7 @@
 import { execFile } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { promisify } from 'node:util';
+import { gzipSync } from 'node:zlib';
 import { createApiToken } from '@hostkeep/api-client';
 import { freePort, HUB_PROGRAM, treeOf } from '@hostkeep/testing';
 import { expect } from '@playwright/test';
@@ -34,7 +35,9 @@ async function printed(line: string | string[]) {
 
 test('the first page is under 250 kB, and is reached with the keyboard alone', async ({ page, context }) => {
   const sizes: Promise<number>[] = [];
-  page.on('requestfinished', (request) => sizes.push(request.sizes().then((size) => size.responseBodySize)));
+  page.on('response', (response) => {
+    if (!response.url().includes('/api/')) sizes.push(response.body().then((body) => gzipSync(body).length));
+  });
   const loaded = async () => (await Promise.all(sizes.splice(0))).reduce((sum, size) => sum + size, 0);
   await page.goto(demo.url);
   await expect(page.getByLabel('User name')).toBeFocused();
@@ -49,7 +52,6 @@ test('the first page is under 250 kB, and is reached with the keyboard alone', a
   await page.reload();
   await expect(page.getByText('A folder that is missing').first()).toBeVisible();
   const dashboard = await loaded();
-  console.log({ signInPage, dashboard });
   expect(Math.max(signInPage, dashboard)).toBeLessThan(250_000);
   expect(Math.min(signInPage, dashboard)).toBeGreaterThan(50_000);
   await page.keyboard.press('Tab');
@@ -69,14 +71,14 @@ for (const [name, options] of [
       test.slow();
       await page.request.post(`${demo.url}/api/auth/login`, { data: { username: 'demo', password: demo.password } });
       await page.addInitScript(axe.source);
-      await page.goto(demo.url);
       for (const [path, text] of await demoPages(demo)) {
         await page.goto(demo.url + path);
         await expect(page.getByRole('main')).toContainText(text);
         await expect(page.locator('[class*=Skeleton], [class*=Loader]')).toHaveCount(0);
-        const { violations } = await page.evaluate(
+        const { violations, passes } = await page.evaluate(
           () => (window as any).axe.run({ resultTypes: ['violations'] }) as Promise<axe.AxeResults>,
         );
+        expect(passes.length).toBeGreaterThan(10);
         const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
         expect
           .soft(

@@ -1,14 +1,14 @@
-import '@mantine/core/styles.css';
-import '@mantine/notifications/styles.css';
+import '@mantine/core/styles/baseline.layer.css';
+import '@mantine/core/styles/default-css-variables.layer.css';
+import '@mantine/core/styles/global.layer.css';
 import './app/global.css';
 import { MantineProvider } from '@mantine/core';
-import { Notifications } from '@mantine/notifications';
 import { QueryClientProvider } from '@tanstack/react-query';
 import { StrictMode } from 'react';
 import { createRoot } from 'react-dom/client';
-import { RouterProvider } from 'react-router';
 import { queryClient } from './api/query-client';
-import { router } from './app/router';
+import { LazyToastArea } from './app/lazy-toast-area';
+import { Router } from './app/router';
 import { cssVariablesResolver, theme } from './app/theme';
 import { messagesLoaded } from './i18n/i18n';
 
@@ -17,9 +17,9 @@ await messagesLoaded;
 createRoot(document.getElementById('root') ?? document.body).render(
   <StrictMode>
     <MantineProvider theme={theme} cssVariablesResolver={cssVariablesResolver} defaultColorScheme="auto">
-      <Notifications limit={3} />
+      <LazyToastArea />
       <QueryClientProvider client={queryClient}>
-        <RouterProvider router={router} />
+        <Router />
       </QueryClientProvider>
     </MantineProvider>
   </StrictMode>,

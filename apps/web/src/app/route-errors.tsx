@@ -1,6 +1,6 @@
 import { Button, Center } from '@mantine/core';
 import { IconAlertTriangle, IconMapOff } from '@tabler/icons-react';
-import type { ReactElement } from 'react';
+import { Component, type PropsWithChildren, type ReactElement, type ReactNode } from 'react';
 import { useTranslation } from 'react-i18next';
 import { Link } from 'react-router';
 import { EmptyState } from '../components/empty-state';
@@ -17,7 +17,7 @@ export function NotFoundPage(): ReactElement {
 }
 
 /** Most often a page's code could not be fetched, because the hub is down or was upgraded. */
-export function RouteErrorPage(): ReactElement {
+function CrashPage(): ReactElement {
   const { t } = useTranslation();
   return (
     <Center mih="100dvh" component="main">
@@ -26,4 +26,16 @@ export function RouteErrorPage(): ReactElement {
       </EmptyState>
     </Center>
   );
+}
+
+export class CrashBoundary extends Component<PropsWithChildren, { hasCrashed: boolean }> {
+  override state = { hasCrashed: false };
+
+  static getDerivedStateFromError(): { hasCrashed: boolean } {
+    return { hasCrashed: true };
+  }
+
+  override render(): ReactNode {
+    return this.state.hasCrashed ? <CrashPage /> : this.props.children;
+  }
 }

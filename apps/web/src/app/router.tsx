@@ -1,13 +1,14 @@
 import { HUB_HOST_ID } from '@hostkeep/contracts';
-import type { ComponentType, ReactElement } from 'react';
-import { createBrowserRouter, Navigate, type RouteObject } from 'react-router';
+import { type ComponentType, lazy, type ReactElement, Suspense } from 'react';
+import { BrowserRouter, Navigate, type RouteObject, useRoutes } from 'react-router';
 import { FullPageLoader } from '../components/full-page-loader';
 import { RequireSession } from './require-session';
-import { NotFoundPage, RouteErrorPage } from './route-errors';
+import { CrashBoundary, NotFoundPage } from './route-errors';
 
 /** Each page is a chunk of its own. */
 function page(path: string, load: () => Promise<ComponentType>, children?: RouteObject[]): RouteObject {
-  return { path, lazy: { Component: load }, children };
+  const Page = lazy(async () => ({ default: await load() }));
+  return { path, element: <Page />, children };
 }
 
 const pages: RouteObject[] = [
@@ -48,17 +49,28 @@ const pages: RouteObject[] = [
     page('hubs', async () => (await import('../features/settings/hubs-page')).HubsPage),
     page('users', async () => (await import('../features/settings/users-page')).UsersPage),
   ]),
-  { path: '*', Component: NotFoundPage },
+  { path: '*', element: <NotFoundPage /> },
 ];
 
-export const router = createBrowserRouter([
-  {
-    ErrorBoundary: RouteErrorPage,
-    HydrateFallback: FullPageLoader,
-    children: [
-      page('login', async () => (await import('../features/auth/login-page')).LoginPage),
-      page('setup', async () => (await import('../features/auth/setup-page')).SetupPage),
-      { path: '/', Component: RequireSession, children: pages },
-    ],
-  },
-]);
+const routes: RouteObject[] = [
+  page('login', async () => (await import('../features/auth/login-page')).LoginPage),
+  page('setup', async () => (await import('../features/auth/setup-page')).SetupPage),
+  { path: '/', element: <RequireSession />, children: pages },
+];
+
+function Routes(): ReactElement | null {
+  return useRoutes(routes);
+}
+
+/** The data router would add 17 kB to the first page, and no page has a loader. */
+export function Router(): ReactElement {
+  return (
+    <BrowserRouter>
+      <CrashBoundary>
+        <Suspense fallback={<FullPageLoader />}>
+          <Routes />
+        </Suspense>
+      </CrashBoundary>
+    </BrowserRouter>
+  );
+}

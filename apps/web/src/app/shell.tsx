@@ -1,4 +1,4 @@
-import { AppShell, Box, Burger, Group } from '@mantine/core';
+import { Box, Burger, Group } from '@mantine/core';
 import { useDisclosure } from '@mantine/hooks';
 import type { ReactElement } from 'react';
 import { useTranslation } from 'react-i18next';
@@ -8,18 +8,15 @@ import { Logo } from '../components/logo';
 import { ConnectionBanner } from './connection-banner';
 import { HubBanner } from './hub-banner';
 import { Navigation } from './navigation';
+import classes from './shell.module.css';
 import { UserMenu } from './user-menu';
 
 export function Shell(): ReactElement {
   const { t } = useTranslation();
   const [isOpen, { toggle, close }] = useDisclosure();
   return (
-    <AppShell
-      header={{ height: 56 }}
-      navbar={{ width: 220, breakpoint: 'sm', collapsed: { mobile: !isOpen } }}
-      padding={{ base: 'sm', sm: 'xl' }}
-    >
-      <AppShell.Header>
+    <>
+      <header className={classes.header}>
         <a className="skip-link" href="#content">
           {t('shell.skip')}
         </a>
@@ -38,17 +35,17 @@ export function Shell(): ReactElement {
           <AppearanceControls />
           <UserMenu />
         </Group>
-      </AppShell.Header>
-      <AppShell.Navbar p="sm">
+      </header>
+      <nav className={classes.navigation} data-open={isOpen}>
         <Navigation onNavigate={close} />
-      </AppShell.Navbar>
-      <AppShell.Main id="content">
+      </nav>
+      <main className={classes.main} id="content">
         <Box maw={1280} mx="auto">
           <HubBanner />
           <ConnectionBanner />
           <Outlet />
         </Box>
-      </AppShell.Main>
-    </AppShell>
+      </main>
+    </>
   );
 }
