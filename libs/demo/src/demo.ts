@@ -3,6 +3,8 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { mkdir, mkdtemp, realpath, rm, symlink, writeFile } from 'node:fs/promises';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import * as api from '@hostkeep/api-client';
@@ -19,6 +21,7 @@ const BANNER =
 /** A hub's settings, agents and sample data, all in one scratch folder. */
 export class Demo {
   private readonly token = randomBytes(24).toString('hex');
+  private readonly webhook = createServer((request, response) => request.resume().on('end', () => response.end()));
   private readonly simulated: SimulatedHost[] = [];
   private readonly agents: ChildProcess[] = [];
 
@@ -53,9 +56,12 @@ export class Demo {
   /** Resolves with what to tell the user. */
   async fill(url: string, agentProgram: string): Promise<string> {
     Object.assign(api.http.defaults, { baseURL: url, proxy: false });
-    api.http.defaults.headers.common.Authorization = `Bearer ${this.token}`;
     const password = randomBytes(9).toString('base64url');
-    await api.createUser({ username: 'demo', password, role: 'admin' });
+    const apiToken = await this.createUser(password);
+    api.http.defaults.headers.common.Authorization = `Bearer ${apiToken}`;
+    await once(this.webhook.listen(0, '127.0.0.1'), 'listening');
+    const hookUrl = `http://127.0.0.1:${(this.webhook.address() as AddressInfo).port}`;
+    await api.createChannel({ name: 'A webhook that only listens', type: 'webhook', url: hookUrl });
     await api.editHost(HUB_HOST_ID, { tags: ['real'] });
     const ids: Record<string, string> = {};
     for (const host of sampleHosts()) {
@@ -77,7 +83,7 @@ The demo is ready at ${url}
 
 For the command line:
 
-  export HOSTKEEP_URL=${url} HOSTKEEP_TOKEN=${this.token}
+  export HOSTKEEP_URL=${url} HOSTKEEP_TOKEN=${apiToken}
 
 Ctrl-C ends it, and deletes ${this.dir}`;
   }
@@ -86,6 +92,7 @@ Ctrl-C ends it, and deletes ${this.dir}`;
     for (const host of this.simulated) host.stop();
     const exits = this.agents.flatMap((agent) => (agent.exitCode === null && agent.kill() ? once(agent, 'exit') : []));
     await Promise.all([...exits, closeHub()]);
+    this.webhook.close();
     await rm(this.dir, { recursive: true, force: true, maxRetries: 3 });
   }
 
@@ -99,11 +106,23 @@ Ctrl-C ends it, and deletes ${this.dir}`;
     };
   }
 
+  /** Gives an API token of that user's, under which the rest is done. */
+  private async createUser(password: string): Promise<string> {
+    const login = { username: 'demo', password };
+    await api.createUser({ ...login, role: 'admin' }, { headers: { Authorization: `Bearer ${this.token}` } });
+    const { data, headers } = await api.http.post<api.IdentityDto>('/api/auth/login', login);
+    const session = { Cookie: headers['set-cookie']?.[0]?.split(';')[0], 'X-CSRF-Token': data.csrf_token };
+    return (await api.createApiToken({ name: 'sample', role: 'admin' }, { headers: session })).token;
+  }
+
   /** A real agent that may install below `opt`. */
   private async startDevice(url: string, program: string, opt: string): Promise<string> {
     const [credential, dir] = [await enroll('kiosk', ['real', 'kiosk']), join(this.dir, 'device/agent')];
     for (const folder of [opt, dir]) await mkdir(folder, { recursive: true, mode: 0o700 });
-    await writeFile(join(dir, 'config.json'), JSON.stringify({ hub_url: url, accept: ['ota', 'backup', 'restore'] }));
+    await writeFile(
+      join(dir, 'config.json'),
+      JSON.stringify({ hostname: 'kiosk', hub_url: url, accept: ['ota', 'backup', 'restore'] }),
+    );
     await writeFile(join(dir, 'credential.json'), JSON.stringify(credential), { mode: 0o600 });
     const ota = { HOSTKEEP_OTA_ALLOWED_DIRS: opt, HOSTKEEP_OTA_REPORT_URL: 'off', HOSTKEEP_OTA_GUI: 'off' };
     this.agents.push(

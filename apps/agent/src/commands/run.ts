@@ -93,7 +93,7 @@ export async function run(args: string[]): Promise<void> {
       protocol_version: PROTOCOL_VERSION,
       agent_version: BUILD.version,
       ...host,
-      hostname: hostname(),
+      hostname: config.hostname || hostname(),
       accepts,
       operations: runner.ids(),
     }),

@@ -24,6 +24,7 @@ const configSchema = v.strictObject({
       hookSchema,
     ),
   ),
+  hostname: v.optional(v.pipe(trimmed, v.maxLength(255))),
   hub_url: v.optional(trimmed),
   ca_file: v.optional(trimmed),
   allow_plain_http: v.optional(v.boolean()),

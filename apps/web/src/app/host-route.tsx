@@ -4,6 +4,7 @@ import type { ReactElement } from 'react';
 import { useTranslation } from 'react-i18next';
 import { useParams } from 'react-router';
 import { useUrlFilter } from '../components/filters/use-url-filter';
+import { NotAccepted } from '../components/host/not-accepted';
 import { OperationList } from '../components/operation/operation-list';
 import { Section } from '../components/section';
 import { HostBackups } from '../features/backups/host-backups';
@@ -57,12 +58,15 @@ function HostTabs({ host }: { host: HostDto }): ReactElement {
   );
 }
 
-function Overview({ host: { id } }: { host: HostDto }): ReactElement {
+function Overview({ host }: { host: HostDto }): ReactElement {
   const { t } = useTranslation();
+  const { id, accepts } = host;
+  // Until its first hello, a host has not said what it accepts.
+  const refusesServices = accepts.length > 0 && !accepts.includes('services');
   return (
     <>
       <Section title={t('nav.services')}>
-        <HostServices hostId={id} />
+        {refusesServices ? <NotAccepted host={host} family="services" /> : <HostServices hostId={id} />}
       </Section>
       <Section title={t('operations.recent')} more={`/operations?host=${id}`}>
         <OperationList filter={{ host: id, limit: 5 }} isExcerpt />
