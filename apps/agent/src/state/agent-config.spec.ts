@@ -18,9 +18,15 @@ describe('config.json', () => {
     ['{"acept": []}', /"acept" is not a setting.*accept/],
     ['{"accept": "services"}', /"accept" is not valid/],
     ['{"deploy_settle_seconds": 0}', /"deploy_settle_seconds" is not valid/],
+    ['{"deploy_settle_seconds": "soon"}', /"deploy_settle_seconds" is not valid/],
+    ['{"hooks": {"drain": "/opt/caf\ufffd"}}', /Save it as UTF-8/],
+    ['{"hostname": "a\\u001b[0m"}', /"hostname" is not valid/],
     ['[]', /one JSON object/],
     ['{"accept": [],\n}', /^it is not valid JSON.*trailing commas/],
   ])('refuses %s', (text, message) => expect(() => parseConfig(text)).toThrow(message));
+
+  it('takes a number in quotes', () =>
+    expect(parseConfig('{"deploy_settle_seconds": " 20"}')).toEqual({ deploy_settle_seconds: 20 }));
 
   it('accepts only what is listed, once there is a list', () => {
     expect(acceptedFamilies({})).toContain('services');

@@ -5,12 +5,11 @@ import * as v from 'valibot';
 
 const trimmed = v.pipe(v.string(), v.trim());
 const command = v.pipe(trimmed, v.minLength(1));
+const seconds = (max: number): v.GenericSchema<string | number, number> =>
+  v.pipe(v.union([v.number(), v.string()]), v.transform(Number), v.number(), v.minValue(1), v.maxValue(max));
 const hookSchema = v.pipe(
   v.union(
-    [
-      command,
-      v.strictObject({ command, timeout_seconds: v.optional(v.pipe(v.number(), v.minValue(1), v.maxValue(86_400))) }),
-    ],
+    [command, v.strictObject({ command, timeout_seconds: v.optional(seconds(86_400)) })],
     'A hook is a command, or {"command": …, "timeout_seconds": …}',
   ),
   v.transform((hook): { command: string; timeout_seconds?: number } =>
@@ -24,12 +23,12 @@ const configSchema = v.strictObject({
       hookSchema,
     ),
   ),
-  hostname: v.optional(v.pipe(trimmed, v.maxLength(255))),
+  hostname: v.optional(v.pipe(trimmed, v.regex(/^\P{Cc}{0,255}$/u, 'It is one line of at most 255 characters'))),
   hub_url: v.optional(trimmed),
   ca_file: v.optional(trimmed),
   allow_plain_http: v.optional(v.boolean()),
   accept: v.optional(v.array(v.pipe(trimmed, v.toLowerCase()))),
-  deploy_settle_seconds: v.optional(v.pipe(v.number(), v.minValue(1), v.maxValue(3_600))),
+  deploy_settle_seconds: v.optional(seconds(3_600)),
 });
 
 /** config.json, as its owner wrote it. */
@@ -51,6 +50,8 @@ export async function loadConfig(dir: string): Promise<AgentConfig> {
 
 /** An unknown setting is an error: a misspelt "accept" would otherwise allow everything. */
 export function parseConfig(text: string): AgentConfig {
+  // In another code page a hook's command would silently become a different one.
+  if (text.includes('\ufffd')) throw new Error('it is not UTF-8 or UTF-16. Save it as UTF-8.');
   const syntax = v.safeParse(v.pipe(v.string(), v.parseJson()), text);
   if (!syntax.success) {
     throw new Error(

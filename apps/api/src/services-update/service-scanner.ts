@@ -93,7 +93,7 @@ export class ServiceScanner {
   async servicesOf(hostIds: string[]): Promise<Service[]> {
     const found = await this.database.query((manager) =>
       inChunks(hostIds, (chunk) =>
-        manager.find(Service, { where: { host_id: In(chunk) }, order: { unit: 'ASC', user: 'ASC' } }),
+        manager.find(Service, { where: { host_id: In(chunk) }, order: { unit: 'ASC', user: 'ASC', host_id: 'ASC' } }),
       ),
     );
     return found.flat();
