@@ -92,4 +92,9 @@ export default defineConfig(
       'no-empty-pattern': 'off',
     },
   },
+  {
+    // The load generator copies rows in either of the hub's databases.
+    files: ['e2e/load/multiply.ts'],
+    rules: { '@nx/enforce-module-boundaries': boundaries(['typeorm']) },
+  },
 );

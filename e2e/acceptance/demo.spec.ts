@@ -3,7 +3,6 @@ import { execFile } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { gzipSync } from 'node:zlib';
-import { createApiToken } from '@hostkeep/api-client';
 import { freePort, HUB_PROGRAM, treeOf } from '@hostkeep/testing';
 import { expect } from '@playwright/test';
 import axe from 'axe-core';
@@ -137,8 +136,15 @@ test('the command line backs up, restores, rolls out, deploys and runs a plan', 
   expect(await printed(['plan', 'run', 'Staging first (simulated hosts)', '--yes'])).toContain('staging.simulated');
 });
 
-test('the command line has an exit code for each kind of failure', async () => {
-  const viewer = { HOSTKEEP_TOKEN: (await createApiToken({ name: 'cli', role: 'viewer' }, demo.admin)).token };
+test('the command line has an exit code for each kind of failure', async ({ request }) => {
+  const signIn = await request.post(`${demo.url}/api/auth/login`, {
+    data: { username: 'demo', password: demo.password },
+  });
+  const created = await request.post(`${demo.url}/api/tokens`, {
+    data: { name: 'cli', role: 'viewer' },
+    headers: { 'X-CSRF-Token': (await signIn.json()).csrf_token },
+  });
+  const viewer = { HOSTKEEP_TOKEN: (await created.json()).token };
   const cases = [
     [1, 'did not stay up', 'deploy db-1.simulated search'],
     [1, 'There is no host "web"', 'scan web'],

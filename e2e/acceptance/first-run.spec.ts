@@ -80,5 +80,5 @@ test('a second hub on the same port says so, and leaves the first alone', async 
 
 test('the API reference loads without a sign-in', async ({ page, hub }) => {
   await page.goto(`${hub.url}/api/docs`);
-  await expect(page.getByText('List the audit log, newest first')).toBeVisible();
+  await expect(page.getByText('List alerts, newest first')).toBeVisible();
 });

@@ -33,7 +33,10 @@ beforeEach(async () => {
 
 describe('order', () => {
   it('runs one change at a time on a host, oldest first, while a dry run need not wait', async () => {
-    const ids = (await Promise.all([deploy(), deploy(), deploy()])).sort();
+    const made = (await Promise.all([deploy(), deploy(), deploy()])).sort();
+    // Of requests that race, the first to be stored starts, and it need not have the lowest id.
+    const first = made[(await Promise.all(made.map(statusOf))).indexOf('running')];
+    const ids = [first, ...made.filter((id) => id !== first)];
     expect(await statusOf(await deploy({ dry_run: true }))).toBe('running');
     for (const [index, id] of ids.entries()) {
       expect(await agent.next('command.service_deploy')).toMatchObject({ operation_id: id });
@@ -44,7 +47,7 @@ describe('order', () => {
     }
     expect(
       (await api.listOperations({ host: agent.hostId, status: 'succeeded' }, hub.admin)).items.map(({ id }) => id),
-    ).toEqual(ids.reverse());
+    ).toEqual(made.reverse());
   });
 
   it('refuses a host that is offline or whose config says no', async () => {

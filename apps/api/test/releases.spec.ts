@@ -1,10 +1,20 @@
 import * as api from '@hostkeep/api-client';
-import { access, BackupJob, RECORDED_AGE_KEY, RECORDED_KEY, RELEASES, ScriptedAgent, treeOf } from '@hostkeep/testing';
+import {
+  access,
+  BackupJob,
+  readOpenApi,
+  RECORDED_AGE_KEY,
+  RECORDED_KEY,
+  RELEASES,
+  ScriptedAgent,
+  treeOf,
+} from '@hostkeep/testing';
 import { apiCompare } from 'api-smart-diff';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import current from '../../../libs/api-client/openapi.json';
 import { dbCommand } from '../src/cli/db-command';
 import { TestHub } from './support/test-hub';
+
+const current = readOpenApi();
 
 function breakingChanges(before: object, after: object) {
   return apiCompare(structuredClone(before), structuredClone(after))

@@ -5,6 +5,7 @@ export * from './file-trees';
 export * from './fixtures';
 export * from './hub-process';
 export * from './mcp-client';
+export * from './openapi-document';
 export * from './ota-device';
 export * from './package-server';
 export * from './postgres';

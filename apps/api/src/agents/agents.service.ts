@@ -15,6 +15,9 @@ import { type Greeting, HostPresence } from '../hosts/presence.service';
 import { type AgentLink, QueryError } from './agent-link';
 import { AgentLinks } from './agent-links';
 
+/** An agent's connection to this hub. */
+export type LocalLink = Pick<AgentLink, 'send'>;
+
 export { QueryError };
 
 /** For the way through the other hub. */
@@ -58,7 +61,7 @@ export class AgentsService {
   }
 
   /** The host's connection, if this hub has it. Each reconnect gives another. */
-  localLink(hostId: string): Pick<AgentLink, 'send'> | undefined {
+  localLink(hostId: string): LocalLink | undefined {
     return this.links.greeted(hostId);
   }
 

@@ -6,7 +6,7 @@ import { ApiTokensService } from './api-tokens.service';
 import { AuthController } from './auth.controller';
 import { AuthCron } from './auth.cron';
 import { AuthGuard } from './auth.guard';
-import { LoginThrottle } from './login-throttle';
+import { LoginThrottle } from './login-throttle.service';
 import { RequestLimit } from './request-limit';
 import { SessionsService } from './sessions.service';
 import { SetupService } from './setup.service';

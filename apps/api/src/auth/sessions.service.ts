@@ -8,7 +8,7 @@ import { timestamp } from '../database/values';
 import { ApiError } from '../http/api-error';
 import { Session } from './entities/session.entity';
 import { User } from './entities/user.entity';
-import { LoginThrottle } from './login-throttle';
+import { LoginThrottle } from './login-throttle.service';
 import { verifyPassword } from './password';
 import { SESSION_LIFETIME_MS } from '../access/session-cookie';
 

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { parseArgs } from 'node:util';
 import { UsageError } from '@hostkeep/cli';
 import { AuditService } from '../audit/audit.service';
-import { LoginThrottle } from '../auth/login-throttle';
+import { LoginThrottle } from '../auth/login-throttle.service';
 import { SessionsService } from '../auth/sessions.service';
 import { UsersService } from '../auth/users.service';
 import { readSettings } from '../settings/settings';

@@ -1,8 +1,7 @@
 import { commandPayload, type Outcome } from '@hostkeep/contracts';
 import { errorMessage } from '@hostkeep/shell';
 import { Injectable } from '@nestjs/common';
-import { AgentLink } from '../agents/agent-link';
-import { AgentsService } from '../agents/agents.service';
+import { AgentsService, type LocalLink } from '../agents/agents.service';
 import { Cluster } from '../cluster/cluster.service';
 import { Mailbox, type Topic } from '../cluster/mailbox.service';
 import { KeyedQueue } from '../concurrency/keyed-queue';
@@ -144,7 +143,7 @@ export class OperationDispatcher {
     }
   }
 
-  private async sendCommand(link: Pick<AgentLink, 'send'>, operation: Operation): Promise<void> {
+  private async sendCommand(link: LocalLink, operation: Operation): Promise<void> {
     const { id, kind } = operation;
     const { sealed_secrets: sealed, ...params } = operation.params as { sealed_secrets?: string };
     let secrets: unknown;

@@ -1,5 +1,7 @@
 // Requests made from the OpenAPI document alone.
-import document from '../../../../libs/api-client/openapi.json';
+import { readOpenApi } from '@hostkeep/testing';
+
+const document = readOpenApi();
 
 export interface Call {
   path: Record<string, unknown>;
