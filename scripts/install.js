@@ -65,4 +65,4 @@ if (!existsSync(stampFile) || readFileSync(stampFile, 'utf8') !== lockHash) {
   npm(['ci', '--ignore-scripts', '--include=dev', '--prefer-offline']);
   writeFileSync(stampFile, lockHash);
 }
-if (!sqliteLoads()) installSqlite();
+if (!process.argv.includes('--without-sqlite') && !sqliteLoads()) installSqlite();

@@ -85,19 +85,11 @@ export class Guest {
 
   /** Runs a script under `bash -e` in a transient unit, and resolves with its output. */
   async sh(script: string, user = 'root', timeout = 180_000) {
-    const unit = [
-      'systemd-run',
-      '-q',
-      '--wait',
-      '--pipe',
-      '--collect',
-      '--expand-environment=no',
-      '-p',
-      'KillMode=process',
-      `--uid=${user}`,
-    ];
+    const unit = ['systemd-run', '-q', '--wait', '--pipe', '--collect', '-p', 'KillMode=process', `--uid=${user}`];
     const session = user === 'root' ? '' : 'cd; export XDG_RUNTIME_DIR=/run/user/$UID; ';
-    const args = ['-t', String(this.initPid), '-a', ...unit, 'bash', '-ec', session + script];
+    // systemd would expand the variables, and before version 254 it cannot be told not to.
+    const escaped = (session + script).replaceAll('$', () => '$$');
+    const args = ['-t', String(this.initPid), '-a', ...unit, 'bash', '-ec', escaped];
     const { stdout } = await promisify(execFile)('nsenter', args, {
       env: { PATH: '/usr/sbin:/usr/bin:/sbin:/bin' },
       timeout,
