@@ -5,7 +5,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { getVersion } from '@hostkeep/api-client';
 import { workspaceRoot } from '@hostkeep/scripts';
-import { access, ADMIN_TOKEN, eventually, freePort } from '@hostkeep/testing';
+import { access, ADMIN_TOKEN, eventually, freePort, Scratch } from '@hostkeep/testing';
 import { Guest } from '../guest';
 import { GUEST_ROOT } from '../guest-root';
 import { CLEAN_ROOT, prepareCleanRoot } from './clean-guest';
@@ -14,8 +14,12 @@ import { CLEAN_ROOT, prepareCleanRoot } from './clean-guest';
 const QUICK = 'export CFLAGS=-O0 CXXFLAGS=-O0 JOBS=max;';
 const SLOW_MS = 20 * 60_000;
 
+/** git would resolve the path into the guest to one of this machine, so it clones beside it. */
 function copySource(guest: Guest) {
-  execFileSync('git', ['clone', '-q', '--no-hardlinks', workspaceRoot, guest.path('/srv/hostkeep')]);
+  const scratch = new Scratch();
+  execFileSync('git', ['clone', '-q', '--no-hardlinks', workspaceRoot, scratch.path('hostkeep')]);
+  execFileSync('cp', ['-r', scratch.path('hostkeep'), guest.path('/srv')]);
+  scratch.remove();
 }
 
 async function requireHub(guest: Guest, port: number) {
