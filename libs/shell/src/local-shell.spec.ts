@@ -1,4 +1,6 @@
-import { describe, expect, it } from 'vitest';
+import { mkdirSync } from 'node:fs';
+import { Scratch } from '@hostkeep/testing';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { LocalShell } from './local-shell';
 import { redact } from './redact';
 import { runOrThrow } from './shell';
@@ -23,6 +25,16 @@ describe('LocalShell', () => {
 
   it('reports a missing program as 127', async () => {
     expect(await shell.run(['no-such-program-here'])).toMatchObject({ code: 127 });
+  });
+
+  it('tells a program that is missing from one that may not run, with a closed folder on the path', async () => {
+    const scratch = new Scratch();
+    onTestFinished(() => scratch.remove());
+    mkdirSync(scratch.path('closed'), 0o600);
+    scratch.write('bin/plain', '');
+    const narrow = new LocalShell({ PATH: `${scratch.path('closed')}:${scratch.path('bin')}` });
+    expect(await narrow.run(['absent'])).toMatchObject({ code: 127 });
+    await expect(narrow.run(['plain'])).rejects.toThrow('EACCES');
   });
 
   it('stops a program on a timeout or a cancel', async () => {

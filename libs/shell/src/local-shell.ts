@@ -1,4 +1,6 @@
 import { spawn } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { delimiter, resolve as resolvePath } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
 import { errorCode } from './error-message';
@@ -14,6 +16,12 @@ import {
 
 const KILL_GRACE_MS = 5_000;
 const PIPE_GRACE_MS = 1_000;
+
+/** The search also ends in EACCES when a folder on the path is closed to this user, as root's are after `su`. */
+function isMissing(error: Error, program: string, path = ''): boolean {
+  if (errorCode(error) !== 'EACCES' || program.includes('/')) return errorCode(error) === 'ENOENT';
+  return !path.split(delimiter).some((folder) => existsSync(resolvePath('/', folder, program)));
+}
 
 export class LocalShell implements Shell {
   constructor(private readonly env: NodeJS.ProcessEnv = process.env) {}
@@ -63,7 +71,7 @@ export class LocalShell implements Shell {
 
       child.on('error', (error) => {
         release();
-        if (errorCode(error) !== 'ENOENT') reject(error);
+        if (!isMissing(error, program, this.env.PATH)) reject(error);
         else resolve({ code: COMMAND_NOT_FOUND, stdout: '', stderr: `${program}: command not found` });
       });
       // A daemon that the program left behind can hold the pipes open for ever.
