@@ -1,14 +1,14 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
 import { mkdir, mkdtemp, realpath, rm, symlink, writeFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
-import { delimiter, join } from 'node:path';
+import { join } from 'node:path';
 import * as api from '@hostkeep/api-client';
 import { HUB_HOST_ID } from '@hostkeep/contracts';
+import { findOnPath } from '@hostkeep/shell';
 import { backUpFiles, installPackage } from './real-work';
 import { sampleHosts } from './sample-hosts';
 import { SimulatedHost } from './simulated-host';
@@ -32,9 +32,7 @@ export class Demo {
     // With only these on their PATH, the real agents find no Podman, systemd or APT to touch.
     await mkdir(join(dir, 'bin'));
     for (const name of ['find', 'grep']) {
-      const found = process.env.PATH?.split(delimiter)
-        .map((folder) => join(folder, name))
-        .find(existsSync);
+      const found = findOnPath(name, process.env.PATH);
       if (found) await symlink(found, join(dir, 'bin', name));
     }
     return new Demo(dir);

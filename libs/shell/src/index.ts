@@ -3,6 +3,7 @@ export * from './decode-text';
 export * from './detached-job';
 export * from './durable-file';
 export * from './error-message';
+export * from './find-on-path';
 export * from './local-shell';
 export * from './processes';
 export * from './read-files';

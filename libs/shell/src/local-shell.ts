@@ -1,9 +1,8 @@
 import { spawn } from 'node:child_process';
-import { existsSync } from 'node:fs';
-import { delimiter, resolve as resolvePath } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
 import { errorCode } from './error-message';
+import { findOnPath } from './find-on-path';
 import { sendSignal } from './processes';
 import {
   COMMAND_NOT_FOUND,
@@ -18,9 +17,9 @@ const KILL_GRACE_MS = 5_000;
 const PIPE_GRACE_MS = 1_000;
 
 /** The search also ends in EACCES when a folder on the path is closed to this user, as root's are after `su`. */
-function isMissing(error: Error, program: string, path = ''): boolean {
+function isMissing(error: Error, program: string, path?: string): boolean {
   if (errorCode(error) !== 'EACCES' || program.includes('/')) return errorCode(error) === 'ENOENT';
-  return !path.split(delimiter).some((folder) => existsSync(resolvePath('/', folder, program)));
+  return !findOnPath(program, path);
 }
 
 export class LocalShell implements Shell {
